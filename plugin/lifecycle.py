@@ -1,0 +1,28 @@
+"""What QGIS loads and unloads."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsApplication
+
+from .provider import FairSiteProvider
+
+
+class FairSitePlugin:
+    def __init__(self, iface: Any) -> None:
+        self.iface = iface
+        self.provider: FairSiteProvider | None = None
+
+    def initProcessing(self) -> None:
+        if self.provider is None:
+            self.provider = FairSiteProvider()
+            QgsApplication.processingRegistry().addProvider(self.provider)
+
+    def initGui(self) -> None:
+        self.initProcessing()
+
+    def unload(self) -> None:
+        if self.provider is not None:
+            QgsApplication.processingRegistry().removeProvider(self.provider)
+            self.provider = None

@@ -1,0 +1,65 @@
+"""The validated tables that reading gives to an algorithm."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsField, QgsGeometry
+
+from ...solver.arrays import FloatArray, IntArray
+from ...solver.inference.split import TractTable
+from ...solver.location import Residents, Sites
+from ...solver.travel import Travel
+
+
+@dataclass(frozen=True)
+class ResidentLayer:
+    """`ids` are all int or all str. `points` are in `crs`, and NaN where there is no geometry."""
+
+    table: Residents
+    ids: tuple[Any, ...]
+    groups: tuple[str, ...]
+    points: FloatArray
+    crs: QgsCoordinateReferenceSystem
+    true_count: FloatArray | None = None
+
+
+@dataclass(frozen=True)
+class SiteLayer:
+    """Candidates, then the second layer's existing sites. `points` are in `crs`, as above.
+
+    `attributes` holds each site's values for `fields`, the input's own fields.
+    """
+
+    table: Sites
+    ids: tuple[Any, ...]
+    points: FloatArray
+    crs: QgsCoordinateReferenceSystem
+    fields: list[QgsField]
+    attributes: list[list[Any]]
+
+
+@dataclass(frozen=True)
+class TractLayer:
+    """A row of `table` per tract, and a last one with the id None if residents lie outside all.
+
+    `geometries` are in `crs`, and null for that last row and for a plain table.
+    """
+
+    table: TractTable
+    ids: tuple[Any, ...]
+    geometries: list[QgsGeometry]
+    crs: QgsCoordinateReferenceSystem
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """`tract_of` is each resident's row in the tracts. `cost_unit` is "km", "min" or unknown."""
+
+    residents: ResidentLayer
+    sites: SiteLayer
+    tracts: TractLayer | None
+    tract_of: IntArray
+    travel: Travel
+    cost_unit: str

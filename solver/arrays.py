@@ -1,0 +1,35 @@
+"""Array types, and the few array helpers that the whole solver shares."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.floating[Any]]
+IntArray = NDArray[np.integer[Any]]
+BoolArray = NDArray[np.bool_]
+
+CHUNK_CELLS = 500_000
+
+
+def row_chunks(rows: int, columns: int) -> Iterator[IntArray]:
+    """Row numbers in runs small enough for a run × columns table to stay near the cache."""
+    step = max(1, CHUNK_CELLS // max(1, columns))
+    for start in range(0, rows, step):
+        yield np.arange(start, min(rows, start + step))
+
+
+def sum_by(labels: IntArray, values: FloatArray, count: int) -> FloatArray:
+    """Add up the rows of `values` that share a label; labels run from 0 to `count` - 1."""
+    if values.ndim == 1:
+        return np.bincount(labels, values, count).astype(float)
+    return np.stack([sum_by(labels, column, count) for column in values.T], axis=1)
+
+
+def ratio(top: FloatArray, bottom: FloatArray, otherwise: float = 0.0) -> FloatArray:
+    """`top` / `bottom`, and `otherwise` where `bottom` is not positive."""
+    result = np.full(np.broadcast(top, bottom).shape, otherwise, dtype=float)
+    return np.divide(top, bottom, out=result, where=bottom > 0)

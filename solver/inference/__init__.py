@@ -1,0 +1,1 @@
+"""Ecological inference: from each tract's count to a split of it between the groups."""

@@ -1,0 +1,117 @@
+"""The set U of placements of the high-cost people, and the worst placement for a plan."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray, ratio, sum_by
+from ..choices import BudgetKind, Risk
+from ..errors import InputError
+from ..inference.split import Split
+
+_INTERVAL_LEVEL = 0.9
+
+
+@dataclass(frozen=True)
+class Budgets:
+    """Nested budgets: a total for each area, and under it a limit for each group.
+
+    An area is a tract or the whole city; `area` gives each resident feature's. A limit may be
+    infinite. Where `spread` is set nobody chooses: each limit is spread evenly over its people,
+    which gives the expected cost.
+    """
+
+    area: IntArray
+    totals: FloatArray
+    limits: FloatArray
+    spread: bool = False
+
+    def __post_init__(self) -> None:
+        if len(self.limits) != len(self.totals) or self.area.max(initial=0) >= len(self.totals):
+            raise InputError("Budgets need a total and a row of limits for every area.")
+        if not ((self.totals >= 0).all() and (self.limits >= 0).all()):
+            raise InputError("Budgets must be numbers of 0 or more.")
+
+    @classmethod
+    def none(cls, features: int, groups: int) -> Budgets:
+        return cls(np.zeros(features, dtype=int), np.zeros(1), np.zeros((1, groups)), spread=True)
+
+    def even_placement(self, people: FloatArray) -> FloatArray:
+        """A member of U that treats all people of one area and group alike."""
+        present = sum_by(self.area, people, len(self.totals))
+        placed = np.minimum(self.limits, present)
+        placed *= np.minimum(1, ratio(self.totals, placed.sum(axis=1)))[:, None]
+        return people * ratio(placed, present)[self.area]
+
+    def worst_placement(self, people: FloatArray, extra: FloatArray) -> FloatArray:
+        """High-cost people per feature and group (u) that make the features' `extra` cost most.
+
+        Greedy, which is exact for nested budgets: dearest first, while every budget has room.
+        """
+        if self.spread:
+            return self.even_placement(people)
+        order = np.argsort(-extra)
+        if len(self.totals) > 1:
+            # A stable sort of 16-bit keys is a radix sort.
+            key = np.uint16 if len(self.totals) < 2**16 else np.int64
+            order = order[np.argsort(self.area[order].astype(key), kind="stable")]
+        area = self.area[order]
+        first = np.searchsorted(area, np.arange(len(self.totals)))[area]
+        within_limits = _fill(people[order], first, self.limits[area])
+        wanted = within_limits.sum(axis=1)
+        granted = _fill(wanted, first, self.totals[area])
+        placement = np.empty_like(within_limits)
+        placement[order] = within_limits * ratio(granted, wanted)[:, None]
+        return placement
+
+    def clipped(self, people: FloatArray, placement: FloatArray) -> FloatArray:
+        """`placement` scaled down into U, for one that a solver gave only to a tolerance."""
+        areas = len(self.totals)
+        placement = np.clip(placement, 0, people)
+        placement *= np.minimum(1, ratio(self.limits, sum_by(self.area, placement, areas)))[
+            self.area
+        ]
+        placed = sum_by(self.area, placement.sum(axis=1), areas)
+        return placement * np.minimum(1, ratio(self.totals, placed))[self.area, None]
+
+
+def _fill(amounts: FloatArray, first: IntArray, room: FloatArray) -> FloatArray:
+    """Take `amounts` in order until `room` is used, starting afresh at each row's `first`."""
+    before = np.cumsum(amounts, axis=0) - amounts
+    return np.clip(room - (before - before[first]), 0, amounts)
+
+
+def make_budgets(
+    split: Split,
+    tract: IntArray,
+    kind: BudgetKind = BudgetKind.TRACT_GROUP,
+    risk: Risk = Risk.WORST_CASE,
+    confidence: float = 0.0,
+) -> Budgets:
+    """The budgets of one model. `tract` is each resident feature's row in the split."""
+    if not 0 <= confidence <= 1:
+        raise InputError(f"The confidence is {confidence:g}. Give a share from 0 to 1, like 0.9.")
+    if kind == BudgetKind.NONE:
+        return Budgets.none(len(tract), len(split.table.groups))
+    totals = split.table.high_cost.astype(float)
+    if risk == Risk.EXPECTED:
+        return Budgets(tract, totals, split.estimate, spread=True)
+    if kind in (BudgetKind.TRACT_GROUP, BudgetKind.GROUP):
+        limits = _limits_at(split, confidence)
+    else:
+        limits = np.full(split.estimate.shape, np.inf)
+    if kind in (BudgetKind.TRACT_GROUP, BudgetKind.TRACT):
+        return Budgets(tract, totals, limits)
+    return Budgets(
+        np.zeros_like(tract), totals.sum(keepdims=True), limits.sum(axis=0, keepdims=True)
+    )
+
+
+def _limits_at(split: Split, confidence: float) -> FloatArray:
+    """From the estimate at 0, through the interval's top at 0.9, to the hard bound at 1."""
+    if confidence <= _INTERVAL_LEVEL:
+        return split.estimate + (split.upper - split.estimate) * confidence / _INTERVAL_LEVEL
+    beyond = (confidence - _INTERVAL_LEVEL) / (1 - _INTERVAL_LEVEL)
+    return split.upper + (split.table.bound_max - split.upper) * beyond

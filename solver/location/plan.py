@@ -1,0 +1,117 @@
+"""A plan, its cost, and the check that it passes whoever made it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray, row_chunks, sum_by
+from ..choices import Method
+from .budgets import Budgets
+from .problem import Problem
+
+TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Which sites are open (y), and a line for each feature and destination that serves it.
+
+    `share` is x, and `cost` and `extra` are for one trip. `site` equals the number of sites on the
+    lines of unserved people. A feature without people has a line only if it can reach a site.
+    """
+
+    is_open: BoolArray
+    resident: IntArray
+    site: IntArray
+    share: FloatArray
+    cost: FloatArray
+    extra: FloatArray
+
+    @classmethod
+    def from_shares(
+        cls,
+        problem: Problem,
+        is_open: BoolArray,
+        resident: IntArray,
+        site: IntArray,
+        share: FloatArray,
+    ) -> Plan:
+        """Looks every line's costs up afresh, and sorts the lines by resident."""
+        order = np.lexsort((site, resident))
+        resident, site, share = resident[order], site[order], share[order]
+        used, column = np.unique(site, return_inverse=True)
+        cost, extra = np.empty(len(site)), np.empty(len(site))
+        for lines in row_chunks(len(site), len(used)):
+            costs, extras = problem.travel.trips(resident[lines], used)
+            at = np.arange(len(lines)), column[lines]
+            cost[lines], extra[lines] = costs[at], extras[at]
+        return cls(is_open[: len(problem.sites)].copy(), resident, site, share, cost, extra)
+
+    @property
+    def served(self) -> BoolArray:
+        """Which lines lead to a real site."""
+        return self.site < len(self.is_open)
+
+    def per_feature(self, values: FloatArray, features: int) -> FloatArray:
+        """Each feature's mean of a value per line, such as `cost`, weighted by share."""
+        return sum_by(self.resident, self.share * values, features)
+
+    def loads(self, weight: FloatArray) -> FloatArray:
+        """How much of a weight per feature each site receives."""
+        sites = len(self.is_open)
+        return sum_by(self.site, self.share * weight[self.resident], sites + 1)[:sites]
+
+
+@dataclass(frozen=True)
+class Result:
+    """No plan costs less than `lower_bound`. `proven` says that the target gap was reached."""
+
+    plan: Plan
+    objective: float
+    lower_bound: float
+    proven: bool
+    method: Method
+    seconds: float
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.objective, self.lower_bound)
+
+    @property
+    def status(self) -> str:
+        return "optimal" if self.proven else "feasible"
+
+
+def relative_gap(objective: float, lower_bound: float) -> float:
+    return max(0.0, 1 - lower_bound / objective) if objective > 0 else 0.0
+
+
+def score(problem: Problem, plan: Plan, budgets: Budgets | None = None) -> float:
+    """The plan's objective, under the problem's budgets or under others."""
+    residents = problem.residents
+    extra = plan.per_feature(plan.extra, len(residents))
+    placement = (budgets or problem.budgets).worst_placement(residents.people, extra)
+    return float(
+        problem.sites.opening_cost[plan.is_open].sum()
+        + residents.weight @ plan.per_feature(plan.cost, len(residents))
+        + placement.sum(axis=1) @ extra
+    )
+
+
+def violation(problem: Problem, plan: Plan) -> str | None:
+    """The first constraint that the plan breaks, or None."""
+    sites, weight = problem.sites, problem.residents.weight
+    assigned = plan.per_feature(np.ones(len(plan.share)), len(weight))
+    broken = {
+        "closes an existing site": (sites.existing & ~plan.is_open).any(),
+        "opens too many sites": (plan.is_open & ~sites.existing).sum() > problem.new_sites,
+        "uses a closed site": not plan.is_open[plan.site[plan.served]].all(),
+        "uses a trip that is not allowed": not np.isfinite(plan.cost).all(),
+        "has a negative share": (plan.share < 0).any(),
+        "leaves people out": (np.abs(assigned - 1)[weight > 0] > TOLERANCE).any(),
+        "overfills a site": (plan.loads(weight) > sites.capacity * (1 + TOLERANCE)).any(),
+        "shares a feature between sites": problem.whole and (plan.share != 1).any(),
+    }
+    return next((name for name, is_broken in broken.items() if is_broken), None)

@@ -1,0 +1,97 @@
+"""The location problem, which validates itself when built."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray
+from ..errors import InputError
+from ..travel import Travel
+from .budgets import Budgets
+
+
+@dataclass(frozen=True)
+class Residents:
+    """`people` is features × groups (w). `ids` name the features in messages."""
+
+    people: FloatArray
+    ids: tuple[object, ...] | None = None
+
+    def __post_init__(self) -> None:
+        if self.people.ndim != 2 or not (np.isfinite(self.people) & (self.people >= 0)).all():
+            raise InputError("Residents need a count of 0 or more for each feature and group.")
+        if not self.people.sum() > 0:
+            raise InputError("The residents hold no people. Check the weight or the group counts.")
+
+    def __len__(self) -> int:
+        return len(self.people)
+
+    @cached_property
+    def weight(self) -> FloatArray:
+        """People per feature (W)."""
+        return self.people.sum(axis=1, dtype=float)
+
+
+@dataclass(frozen=True)
+class Sites:
+    """Each site's capacity (b, infinite for none), opening cost (d) and whether it is open."""
+
+    capacity: FloatArray
+    opening_cost: FloatArray
+    existing: BoolArray
+
+    def __post_init__(self) -> None:
+        if not len(self.capacity) == len(self.opening_cost) == len(self.existing) > 0:
+            raise InputError("Give at least one site, each with a capacity, a cost and a status.")
+        if not (self.capacity >= 0).all():
+            raise InputError("A site's capacity must be 0 or more.")
+        if not (np.isfinite(self.opening_cost) & (self.opening_cost >= 0)).all():
+            raise InputError("A site's opening cost must be a number of 0 or more.")
+
+    def __len__(self) -> int:
+        return len(self.capacity)
+
+    @classmethod
+    def candidates(cls, count: int, capacity: float = float("inf")) -> Sites:
+        """Sites that are all alike, free to open and not open yet."""
+        return cls(np.full(count, float(capacity)), np.zeros(count), np.zeros(count, dtype=bool))
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Open at most `new_sites` more sites. With `whole`, no feature is shared between sites."""
+
+    residents: Residents
+    sites: Sites
+    travel: Travel
+    budgets: Budgets
+    new_sites: int
+    whole: bool = False
+
+    def __post_init__(self) -> None:
+        if self.travel.costs.shape != (len(self.residents), len(self.sites)):
+            raise InputError("The travel costs need a row per resident and a column per site.")
+        if (len(self.budgets.area), self.budgets.limits.shape[1]) != self.residents.people.shape:
+            raise InputError("The budgets were made for other residents or groups.")
+        if self.new_sites < 0:
+            raise InputError(f"The number of new sites is {self.new_sites}. It must be 0 or more.")
+
+    @cached_property
+    def destinations(self) -> Sites:
+        """The sites and, where it has a cost, being unserved: always open, without capacity."""
+        if self.travel.unserved_cost is None:
+            return self.sites
+        return Sites(
+            np.append(self.sites.capacity, np.inf),
+            np.append(self.sites.opening_cost, 0.0),
+            np.append(self.sites.existing, True),
+        )
+
+    def name_features(self, features: IntArray, most: int = 5) -> str:
+        """A few of `features` by id, for a message."""
+        ids = self.residents.ids
+        names = [str(feature if ids is None else ids[feature]) for feature in features[:most]]
+        return ", ".join(names) + (", …" if len(features) > most else "")

@@ -1,0 +1,37 @@
+"""How long work reports to whoever started it, and learns that it should stop."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Callable
+
+from .errors import Cancelled
+
+
+def _ignore(_: object) -> None:
+    return None
+
+
+@dataclass(frozen=True)
+class Monitor:
+    """The default is silent and never cancels. `progress` takes a share from 0 to 1."""
+
+    cancelled: Callable[[], bool] = lambda: False
+    info: Callable[[str], None] = _ignore
+    on_warning: Callable[[str], None] = _ignore
+    progress: Callable[[float], None] = _ignore
+    warnings: list[str] = field(default_factory=list)
+
+    def check(self) -> None:
+        if self.cancelled():
+            raise Cancelled
+
+    def warn(self, message: str) -> None:
+        """Pass a warning on, once, and keep it for the report."""
+        if message not in self.warnings:
+            self.warnings.append(message)
+            self.on_warning(message)
+
+    def part(self, start: float, end: float) -> Monitor:
+        """A monitor for one step, whose progress fills `start` to `end` of this one's."""
+        return replace(self, progress=lambda done: self.progress(start + done * (end - start)))
