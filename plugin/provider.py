@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import importlib
+import pkgutil
+
 from qgis.core import QgsProcessingProvider
 
-from .algorithms.base import Algorithm
-
-ALGORITHMS: list[type[Algorithm]] = []
+from . import algorithms
 
 
 class FairSiteProvider(QgsProcessingProvider):
@@ -17,5 +18,8 @@ class FairSiteProvider(QgsProcessingProvider):
         return "FairSite"
 
     def loadAlgorithms(self) -> None:
-        for algorithm in ALGORITHMS:
-            self.addAlgorithm(algorithm())
+        """Adds the class that each module of `algorithms` names as its ALGORITHM."""
+        for found in pkgutil.iter_modules(algorithms.__path__):
+            module = importlib.import_module(f"{algorithms.__name__}.{found.name}")
+            if hasattr(module, "ALGORITHM"):
+                self.addAlgorithm(module.ALGORITHM())
