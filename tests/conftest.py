@@ -1,28 +1,18 @@
-"""Loads the checkout as the package `fairsite`, whatever its folder is called."""
+"""Shared fixtures. Importing `benchmarks` makes the checkout importable as `fairsite`."""
 
-import importlib.util
 import sys
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).resolve().parents[1]
-
-spec = importlib.util.spec_from_file_location(
-    "fairsite", ROOT / "__init__.py", submodule_search_locations=[str(ROOT)]
-)
-sys.modules["fairsite"] = importlib.util.module_from_spec(spec)
-spec.loader.exec_module(sys.modules["fairsite"])
-sys.path.insert(0, str(ROOT / "tests" / "support"))
+from benchmarks import REAL_DATA
 
 
 @pytest.fixture(scope="session")
 def real_data():
     """The folder of real cases, which are other people's data and so live outside the project."""
-    folder = ROOT.parent / "shared" / "data"
-    if not folder.is_dir():
+    if not REAL_DATA.is_dir():
         pytest.skip("the real cases are not in ../shared/data")
-    return folder
+    return REAL_DATA
 
 
 @pytest.fixture(scope="session")
