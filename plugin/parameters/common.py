@@ -1,0 +1,161 @@
+"""Declares a parameter in one call, with its help. Labels and help arrive already translated."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
+)
+
+POINTS = QgsProcessing.SourceType.TypeVectorPoint
+LINES = QgsProcessing.SourceType.TypeVectorLine
+POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
+TABLE = QgsProcessing.SourceType.TypeVector
+"""Any vector layer, with geometry or without."""
+
+
+def add(
+    algorithm: QgsProcessingAlgorithm,
+    parameter: QgsProcessingParameterDefinition,
+    help_text: str,
+    advanced: bool = False,
+) -> None:
+    parameter.setHelp(help_text)
+    if advanced:
+        parameter.setFlags(parameter.flags() | QgsProcessingParameterDefinition.Flag.FlagAdvanced)
+    algorithm.addParameter(parameter)
+
+
+def add_source(
+    algorithm: QgsProcessingAlgorithm,
+    name: str,
+    label: str,
+    help_text: str,
+    types: Sequence[Any] = (TABLE,),
+    *,
+    optional: bool = False,
+    advanced: bool = False,
+) -> None:
+    parameter = QgsProcessingParameterFeatureSource(name, label, list(types), optional=optional)
+    add(algorithm, parameter, help_text, advanced)
+
+
+def add_field(
+    algorithm: QgsProcessingAlgorithm,
+    name: str,
+    label: str,
+    help_text: str,
+    layer: str,
+    *,
+    multiple: bool = False,
+    optional: bool = True,
+    advanced: bool = False,
+) -> None:
+    """A field of the parameter `layer`. Any type is offered, as numbers often come as text."""
+    parameter = QgsProcessingParameterField(
+        name, label, parentLayerParameterName=layer, allowMultiple=multiple, optional=optional
+    )
+    add(algorithm, parameter, help_text, advanced)
+
+
+def add_number(
+    algorithm: QgsProcessingAlgorithm,
+    name: str,
+    label: str,
+    help_text: str,
+    default: float | None = None,
+    *,
+    integer: bool = False,
+    minimum: float | None = 0,
+    maximum: float | None = None,
+    advanced: bool = False,
+) -> None:
+    """A number, which is optional if it has no default."""
+    kinds = QgsProcessingParameterNumber.Type
+    parameter = QgsProcessingParameterNumber(
+        name, label, kinds.Integer if integer else kinds.Double, default, default is None
+    )
+    if minimum is not None:
+        parameter.setMinimum(minimum)
+    if maximum is not None:
+        parameter.setMaximum(maximum)
+    add(algorithm, parameter, help_text, advanced)
+
+
+def add_choice(
+    algorithm: QgsProcessingAlgorithm,
+    name: str,
+    label: str,
+    help_text: str,
+    options: Sequence[str],
+    default: int = 0,
+    *,
+    advanced: bool = False,
+) -> None:
+    parameter = QgsProcessingParameterEnum(name, label, list(options), defaultValue=int(default))
+    add(algorithm, parameter, help_text, advanced)
+
+
+def add_switch(
+    algorithm: QgsProcessingAlgorithm,
+    name: str,
+    label: str,
+    help_text: str,
+    default: bool = False,
+    *,
+    advanced: bool = False,
+) -> None:
+    add(algorithm, QgsProcessingParameterBoolean(name, label, default), help_text, advanced)
+
+
+def add_text(
+    algorithm: QgsProcessingAlgorithm,
+    name: str,
+    label: str,
+    help_text: str,
+    *,
+    advanced: bool = False,
+) -> None:
+    add(algorithm, QgsProcessingParameterString(name, label, optional=True), help_text, advanced)
+
+
+def add_sink(
+    algorithm: QgsProcessingAlgorithm,
+    name: str,
+    label: str,
+    help_text: str,
+    kind: Any = TABLE,
+    *,
+    by_default: bool = True,
+) -> None:
+    """An optional output layer. `by_default` is whether the dialog starts with it switched on."""
+    parameter = QgsProcessingParameterFeatureSink(
+        name, label, kind, optional=True, createByDefault=by_default
+    )
+    add(algorithm, parameter, help_text)
+
+
+def add_html(
+    algorithm: QgsProcessingAlgorithm,
+    name: str,
+    label: str,
+    help_text: str,
+    *,
+    by_default: bool = True,
+) -> None:
+    parameter = QgsProcessingParameterFileDestination(
+        name, label, "HTML files (*.html)", optional=True, createByDefault=by_default
+    )
+    add(algorithm, parameter, help_text)
