@@ -1,0 +1,50 @@
+"""Cuts the city into convex tracts of similar population."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray
+
+
+def cut_tracts(
+    outline: FloatArray, homes: FloatArray, count: int, random: np.random.Generator
+) -> tuple[list[FloatArray], IntArray]:
+    """The tracts' corners, and each home's tract. No tract is empty and no home is on a border."""
+    polygons: list[FloatArray] = []
+    tract_of = np.empty(len(homes), dtype=np.int64)
+
+    def cut(polygon: FloatArray, members: IntArray, parts: int) -> None:
+        if parts == 1:
+            tract_of[members] = len(polygons)
+            polygons.append(polygon)
+            return
+        width, height = np.ptp(polygon, axis=0)
+        angle = (0.0 if width > height else np.pi / 2) + random.uniform(-0.25, 0.25)
+        across = np.array([np.cos(angle), np.sin(angle)])
+        position = homes[members] @ across
+        first_parts = parts // 2
+        # Real tracts differ in size, and the last cuts bring that about.
+        wanted = len(members) * (first_parts + random.uniform(-0.15, 0.15)) / parts
+        first = int(np.clip(round(wanted), first_parts, len(members) - parts + first_parts))
+        order = np.argpartition(position, [first - 1, first])
+        border = float(position[order[first - 1 : first + 1]].mean())
+        cut(_clip(polygon, across, border), members[order[:first]], first_parts)
+        cut(_clip(polygon, -across, -border), members[order[first:]], parts - first_parts)
+
+    cut(outline, np.arange(len(homes)), count)
+    return polygons, tract_of
+
+
+def _clip(polygon: FloatArray, across: FloatArray, border: float) -> FloatArray:
+    """The part of a convex polygon where position · `across` is at most `border`."""
+    beyond = polygon @ across - border
+    corners = []
+    for this in range(len(polygon)):
+        last = this - 1
+        if beyond[last] * beyond[this] < 0:
+            share = beyond[last] / (beyond[last] - beyond[this])
+            corners.append(polygon[last] + share * (polygon[this] - polygon[last]))
+        if beyond[this] <= 0:
+            corners.append(polygon[this])
+    return np.array(corners)
