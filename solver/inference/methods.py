@@ -22,4 +22,4 @@ def infer(
         return tract_rate_split(table)
     if method == InferenceMethod.GOODMAN:
         return goodman_split(table, monitor)
-    return built_in_split(table, seed, monitor)
+    return built_in_split(table, monitor)

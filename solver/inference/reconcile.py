@@ -55,9 +55,13 @@ def reconciled(table: TractTable, rates: FloatArray) -> FloatArray:
     Of all splits that meet the counts, this is the nearest in Kullback–Leibler divergence.
     `rates` may have further axes in front, for draws.
     """
+    return reconciled_log_odds(table, logit(rates))
+
+
+def reconciled_log_odds(table: TractTable, log_odds: FloatArray) -> FloatArray:
     size = table.people.sum(axis=1)
     shares = ratio(table.people, size[:, None], 1 / max(1, len(table.groups)))
-    log_odds = logit(rates) + np.zeros_like(shares)
+    log_odds = log_odds + np.zeros_like(shares)
     level = tract_levels(log_odds, shares, ratio(table.high_cost, size))
     return table.people * expit(level[..., None] + log_odds)
 
