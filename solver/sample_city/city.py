@@ -129,17 +129,17 @@ def _degrees(kilometres: FloatArray) -> FloatArray:
     return _CENTRE + kilometres / _KM_PER_DEGREE
 
 
-def _density(ground: Ground, random: np.random.Generator) -> FloatArray:
+def _density(ground: Ground, rng: np.random.Generator) -> FloatArray:
     """Each cell's share of the people: falling from the centre, in districts and in clumps."""
     from_centre = np.hypot(*ground.centres.T) / ground.radius
-    districts = ground.field(0.09 * ground.radius, random)
-    clumps = ground.field(0.025 * ground.radius, random)
+    districts = ground.field(0.09 * ground.radius, rng)
+    clumps = ground.field(0.025 * ground.radius, rng)
     return softmax(-1.6 * from_centre + 0.7 * districts + 0.45 * clumps)
 
 
-def _group_mix(ground: Ground, density: FloatArray, random: np.random.Generator) -> FloatArray:
+def _group_mix(ground: Ground, density: FloatArray, rng: np.random.Generator) -> FloatArray:
     """Cells × groups: who lives there, scaled so that the city has the intended shares."""
-    pull = np.column_stack([ground.field(0.2 * ground.radius, random) for _ in GROUPS])
+    pull = np.column_stack([ground.field(0.2 * ground.radius, rng) for _ in GROUPS])
     pull -= pull.mean(axis=1, keepdims=True)
     pull *= _SEGREGATION / pull.std(axis=0)
     for _ in range(30):
@@ -148,10 +148,10 @@ def _group_mix(ground: Ground, density: FloatArray, random: np.random.Generator)
 
 
 def _rates(
-    ground: Ground, share: FloatArray, rate_gap: float, random: np.random.Generator
+    ground: Ground, share: FloatArray, rate_gap: float, rng: np.random.Generator
 ) -> FloatArray:
     """Cells × groups: the chance of the high-cost type, whose city-wide mean is fixed."""
-    neighbourhood = _NEIGHBOURHOOD_EFFECT * ground.field(0.12 * ground.radius, random)
+    neighbourhood = _NEIGHBOURHOOD_EFFECT * ground.field(0.12 * ground.radius, rng)
     log_odds = neighbourhood[:, None] + rate_gap * _GROUP_LOG_ODDS
     reach = float(np.abs(log_odds).max()) + 5
     level = brentq(lambda at: (share * expit(at + log_odds)).sum() - _HIGH_COST_RATE, -reach, reach)
@@ -159,11 +159,11 @@ def _rates(
 
 
 def _place_sites(
-    ground: Ground, density: FloatArray, count: int, random: np.random.Generator
+    ground: Ground, density: FloatArray, count: int, rng: np.random.Generator
 ) -> FloatArray:
     """Sites follow the people loosely; each is the most remote of a few tries, so none crowd."""
     chance = density**0.7 / (density**0.7).sum()
-    tries = ground.scatter(random.choice(len(chance), 3 * count, p=chance), random)
+    tries = ground.scatter(rng.choice(len(chance), 3 * count, p=chance), rng)
     sites = tries[:count].copy()
     for site in range(1, count):
         options = tries[site::count]

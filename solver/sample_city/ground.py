@@ -24,9 +24,9 @@ class Ground:
     on_land: BoolArray
 
     @classmethod
-    def draw(cls, radius: float, random: np.random.Generator) -> Ground:
-        angle = (np.arange(_CORNERS) + random.uniform(-0.3, 0.3, _CORNERS)) * 2 * np.pi / _CORNERS
-        reach = radius * random.uniform(0.8, 1.0, _CORNERS)
+    def draw(cls, radius: float, rng: np.random.Generator) -> Ground:
+        angle = (np.arange(_CORNERS) + rng.uniform(-0.3, 0.3, _CORNERS)) * 2 * np.pi / _CORNERS
+        reach = radius * rng.uniform(0.8, 1.0, _CORNERS)
         corners = np.column_stack([reach * np.cos(angle), 0.8 * reach * np.sin(angle)])
         outline = corners[ConvexHull(corners).vertices]
         cell = 2 * radius / _RASTER
@@ -35,17 +35,17 @@ class Ground:
         on_land = inside(outline, centres, margin=cell)
         return cls(radius, outline, centres[on_land], on_land)
 
-    def field(self, kilometres: float, random: np.random.Generator) -> FloatArray:
+    def field(self, kilometres: float, rng: np.random.Generator) -> FloatArray:
         """Noise with mean 0 and deviation 1 over the land, which varies over `kilometres`."""
-        noise = random.standard_normal((_RASTER, _RASTER))
+        noise = rng.standard_normal((_RASTER, _RASTER))
         smooth = gaussian_filter(noise, kilometres * _RASTER / (2 * self.radius), mode="wrap")
         values = smooth.ravel()[self.on_land]
         return (values - values.mean()) / values.std()
 
-    def scatter(self, cells: IntArray, random: np.random.Generator) -> FloatArray:
+    def scatter(self, cells: IntArray, rng: np.random.Generator) -> FloatArray:
         """A point somewhere in each of `cells`."""
         half = self.radius / _RASTER
-        return self.centres[cells] + random.uniform(-half, half, (len(cells), 2))
+        return self.centres[cells] + rng.uniform(-half, half, (len(cells), 2))
 
 
 def inside(outline: FloatArray, points: FloatArray, margin: float = 0.0) -> BoolArray:

@@ -17,11 +17,11 @@ MAIN_ROAD_SPEED = 50.0
 SIDE_STREET_SPEED = 30.0
 
 
-def lay_streets(ground: Ground, random: np.random.Generator) -> tuple[FloatArray, FloatArray]:
+def lay_streets(ground: Ground, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
     """Segments × their two ends × (x, y), and each segment's speed in km/h."""
     blocks = int(ground.radius / _BLOCK_KM) + 2
     column, row = np.meshgrid(np.arange(-blocks, blocks + 1), np.arange(-blocks, blocks + 1))
-    bend = gaussian_filter(random.standard_normal((*row.shape, 2)), (3, 3, 0), mode="wrap")
+    bend = gaussian_filter(rng.standard_normal((*row.shape, 2)), (3, 3, 0), mode="wrap")
     corners = (np.stack([column, row], axis=-1) + 0.35 * bend / bend.std()) * _BLOCK_KM
     corners = corners.reshape(-1, 2)
 
@@ -31,7 +31,7 @@ def lay_streets(ground: Ground, random: np.random.Generator) -> tuple[FloatArray
     main = np.concatenate([row[:, :-1].ravel(), column[:-1].ravel()]) % _MAIN_ROAD_EVERY == 0
     on_land = inside(ground.outline, corners)
     built = on_land[start] & on_land[end]
-    built &= main | (random.random(len(main)) > _MISSING_SIDE_STREETS)
+    built &= main | (rng.random(len(main)) > _MISSING_SIDE_STREETS)
 
     links = coo_matrix((np.ones(built.sum()), (start[built], end[built])), (row.size, row.size))
     part = connected_components(links, directed=False)[1]
