@@ -1,0 +1,63 @@
+# QGIS belongs to the system's Python, which need not be the first python3 on the PATH.
+SYSTEM_PYTHON ?= $(if $(wildcard /etc/debian_version),/usr/bin/python3,python3)
+VENV ?= .venv
+PYTHON := $(VENV)/bin/python
+
+export QT_QPA_PLATFORM := offscreen
+
+.PHONY: help demo test lint pyei test-debian13 bench study picture reference package install system
+
+help: ## list the targets
+	@sed -n 's/^\([a-z0-9-]*\):.*## /\1\t/p' Makefile | expand -t 16
+
+demo: $(VENV)/.run ## run the main job on the sample city, into .build/demo
+	bash scripts/demo.sh $(PYTHON) .build/demo
+
+test: $(VENV)/.dev ## run the tests in real QGIS; ARGS goes to pytest
+	$(PYTHON) -m pytest $(ARGS)
+
+lint: $(VENV)/.dev ## ruff on all code; mypy, flake8-qgis and Bandit on the source
+	$(PYTHON) -m ruff check .
+	$(PYTHON) -m ruff format --check .
+	bash scripts/lint-plugin.sh $(PYTHON)
+
+pyei: $(VENV)/.run ## install PyEI in .build/pyei, for its tests and its benchmark
+	$(PYTHON) -m benchmarks.pyei_setup
+
+test-debian13: ## test and lint on Debian 13's QGIS with PuLP 4, in a chroot (needs root)
+	bash scripts/in-debian13.sh make --keep-going test lint EXTRA='pulp>=4' ARGS='$(ARGS)'
+
+bench: $(VENV)/.dev ## measure solving, inference and reading
+	$(PYTHON) -m benchmarks.location
+	$(PYTHON) -m benchmarks.inference
+	$(PYTHON) -m benchmarks.reading
+
+study: $(VENV)/.dev ## compare the models by their true cost
+	$(PYTHON) -m benchmarks.study
+
+picture: $(VENV)/.dev ## redraw the README's picture
+	$(PYTHON) -m scripts.picture
+
+reference: $(VENV)/.dev ## rewrite docs/parameters.md from the code
+	$(PYTHON) -m scripts.reference
+
+package: ## write dist/fairsite-VERSION.zip
+	$(SYSTEM_PYTHON) scripts/package.py zip dist
+
+install: ## copy the plugin into your QGIS profile, or into the one named by PROFILE
+	$(SYSTEM_PYTHON) scripts/package.py install $(if $(PROFILE),'$(PROFILE)')
+
+system:
+	@bash scripts/install-system.sh
+
+# The system's NumPy stays: QGIS and its other libraries were built against it.
+$(PYTHON): | system
+	$(SYSTEM_PYTHON) -m venv --system-site-packages $(VENV)
+
+$(VENV)/.run: requirements.txt | $(PYTHON)
+	$(PYTHON) -m pip install --quiet -r requirements.txt $(if $(EXTRA),'$(EXTRA)')
+	@touch $@
+
+$(VENV)/.dev: requirements-dev.txt $(VENV)/.run
+	$(PYTHON) -m pip install --quiet -r requirements-dev.txt
+	@touch $@
