@@ -11,9 +11,13 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeedback,
 )
+from qgis.PyQt.QtGui import QIcon
 
-from ...solver.errors import FairSiteError
+from ...solver.errors import FairSiteError, ToolError
 from ...solver.monitor import Monitor
+from ...ui.icon import icon
+from ..packages import needs, store
+from ..translate import tr
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,24 @@ class Algorithm(QgsProcessingAlgorithm):
     def createInstance(self) -> Algorithm:
         return type(self)()
 
+    def icon(self) -> QIcon:
+        return icon()
+
+    def packages(self, parameters: dict[str, Any]) -> list[needs.Package]:
+        """What this run will import."""
+        packages = list(needs.FOR_ARRAYS)
+        if self.parameterDefinition("SOLVER") is not None:
+            packages += needs.FOR_SOLVING
+        if parameters.get("OUTPUT_REPORT"):
+            packages += needs.FOR_REPORTS
+        return packages
+
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        problem = self._lacking(parameters)
+        return (False, problem) if problem else super().checkParameterValues(parameters, context)
+
     def execute(self, run: Run) -> dict[str, Any]:
         raise NotImplementedError
 
@@ -49,8 +71,31 @@ class Algorithm(QgsProcessingAlgorithm):
             progress=lambda done: feedback.setProgress(100 * done),
         )
         try:
+            # Asked again, as a model does not check its steps, and before any long work.
+            problem = self._lacking(parameters) or self._unusable(parameters)
+            if problem:
+                raise ToolError(problem)
             return self.execute(Run(self, parameters, context, feedback, monitor))
         except FairSiteError as error:
             message = str(error)
+        except ImportError as error:
+            message = needs.advice(
+                tr("A Python package cannot be loaded: {error}.").format(error=error)
+            )
+        except MemoryError:
+            message = tr(
+                "The computer ran out of memory. Close other programs, or use fewer sites or "
+                "larger units of residents, such as blocks in place of persons."
+            )
         # Raised outside the handler, or QGIS prints the chained traceback.
         raise QgsProcessingException(message)
+
+    def _lacking(self, parameters: dict[str, Any]) -> str | None:
+        store.activate()
+        lacking = needs.missing(self.packages(parameters))
+        return needs.advice(needs.not_installed(lacking)) if lacking else None
+
+    def _unusable(self, parameters: dict[str, Any]) -> str | None:
+        faults = (package.fault() for package in self.packages(parameters))
+        fault = next(filter(None, faults), None)
+        return fault and needs.advice(fault)

@@ -1,0 +1,1 @@
+"""The Python packages that FairSite needs: finding them, and installing them in the profile."""

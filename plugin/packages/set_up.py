@@ -1,0 +1,112 @@
+"""Installs what is missing, and reports what is there."""
+
+from __future__ import annotations
+
+import platform
+
+from qgis.core import Qgis
+
+from ...solver.errors import ToolError
+from ...solver.monitor import Monitor
+from .. import settings
+from ..translate import tr
+from . import needs, store
+from .install import install, scratch_folder
+from .interpreter import find_python
+
+
+def set_up(with_pyei: bool, monitor: Monitor) -> tuple[list[str], list[str]]:
+    """The names of what was installed, and a line on each thing that FairSite can use.
+
+    A step that fails does not keep the later ones from being tried, unless they need it.
+    """
+    installed: list[str] = []
+    failures: list[str] = []
+    share = 0.15 if with_pyei else 0.5
+
+    installed += _install_missing(needs.REQUIRED, monitor.part(0, share))
+    try:
+        installed += _install_missing(needs.FOR_SPEED, monitor.part(share, 2 * share))
+    except ToolError as error:
+        slower = tr("FairSite works without highspy, but more slowly.")
+        failures.append(f"{slower} {error}")
+
+    summary = [f"QGIS {Qgis.version()}", f"Python {platform.python_version()}"]
+    for package in (*needs.REQUIRED, *needs.FOR_SPEED):
+        monitor.check()
+        if not package.is_present():
+            summary.append(tr("{name}: not installed").format(name=package.title))
+        elif fault := package.fault():
+            failures.append(f"{fault} {_cure(package)}")
+        else:
+            summary.append(f"{package.title} {package.version()}")
+    if not any(package.fault() for package in (*needs.FOR_ARRAYS, *needs.FOR_SOLVING)):
+        summary.append(_describe_cbc())
+        try:
+            if with_pyei:
+                installed += _install_pyei(monitor.part(2 * share, 1))
+            summary.append(_describe_pyei(monitor))
+        except ToolError as error:
+            # PyEI is optional, so a broken one fails only the run that asked for it.
+            (failures.append if with_pyei else monitor.warn)(str(error))
+
+    for line in summary:
+        monitor.info(line)
+    if failures:
+        raise ToolError("\n".join(failures))
+    monitor.info(tr("FairSite is ready."))
+    monitor.progress(1)
+    return installed, summary
+
+
+def _install_missing(packages: tuple[needs.Package, ...], monitor: Monitor) -> list[str]:
+    lacking = needs.missing(packages)
+    if lacking:
+        monitor.info(
+            tr("Installing {names} in {folder}").format(
+                names=needs.titles(lacking), folder=store.folder()
+            )
+        )
+        install(lacking, monitor)
+    return [package.title for package in lacking]
+
+
+def _cure(package: needs.Package) -> str:
+    if store.holds(package.module):
+        return tr("Close QGIS, delete the folder {folder}, and run set-up again.").format(
+            folder=store.folder()
+        )
+    return tr(
+        "Set-up did not install it and will not hide it, as other plugins may depend on it. "
+        "Update or remove it in the way that it was installed."
+    )
+
+
+def _describe_cbc() -> str:
+    from ...solver.location.programs.cbc import find_cbc
+
+    try:
+        return f"CBC: {find_cbc(settings.cbc_path())}"
+    except ToolError as error:
+        return tr("CBC: {problem}, so HiGHS solves in its place").format(problem=error)
+
+
+def _install_pyei(monitor: Monitor) -> list[str]:
+    from ...solver.inference import pyei_environment
+
+    if settings.chosen_pyei_python() is not None:
+        return []
+    was_there = settings.pyei_python() is not None
+    with scratch_folder() as scratch:
+        python = find_python(scratch, monitor)
+    pyei_environment.create(settings.pyei_folder(), monitor, base_python=python)
+    return [] if was_there else ["PyEI"]
+
+
+def _describe_pyei(monitor: Monitor) -> str:
+    from ...solver.inference import pyei_environment
+
+    python = settings.pyei_python()
+    if python is None:
+        return tr("PyEI: not installed (optional)")
+    return f"PyEI {pyei_environment.version(python, monitor)}: {python}"
