@@ -4,6 +4,7 @@ from .budgets import Budgets, make_budgets
 from .plan import Plan, Result, score
 from .problem import Problem, Residents, Sites
 from .settings import Settings
+from .solving import solve
 
 __all__ = [
     "Budgets",
@@ -15,4 +16,5 @@ __all__ = [
     "Sites",
     "make_budgets",
     "score",
+    "solve",
 ]

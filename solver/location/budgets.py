@@ -38,6 +38,11 @@ class Budgets:
     def none(cls, features: int, groups: int) -> Budgets:
         return cls(np.zeros(features, dtype=int), np.zeros(1), np.zeros((1, groups)), spread=True)
 
+    @property
+    def is_nested(self) -> bool:
+        """Whether some area's total says more than its groups' limits do."""
+        return bool((self.limits.sum(axis=1) > self.totals * (1 + 1e-12)).any())
+
     def even_placement(self, people: FloatArray) -> FloatArray:
         """A member of U that treats all people of one area and group alike."""
         present = sum_by(self.area, people, len(self.totals))
@@ -60,10 +65,11 @@ class Budgets:
         area = self.area[order]
         first = np.searchsorted(area, np.arange(len(self.totals)))[area]
         within_limits = _fill(people[order], first, self.limits[area])
-        wanted = within_limits.sum(axis=1)
-        granted = _fill(wanted, first, self.totals[area])
+        if self.is_nested:
+            wanted = within_limits.sum(axis=1)
+            within_limits *= ratio(_fill(wanted, first, self.totals[area]), wanted)[:, None]
         placement = np.empty_like(within_limits)
-        placement[order] = within_limits * ratio(granted, wanted)[:, None]
+        placement[order] = within_limits
         return placement
 
     def clipped(self, people: FloatArray, placement: FloatArray) -> FloatArray:

@@ -90,6 +90,15 @@ class Problem:
             np.append(self.sites.existing, True),
         )
 
+    @cached_property
+    def has_capacities(self) -> bool:
+        return bool(np.isfinite(self.sites.capacity).any())
+
+    @property
+    def takes_best_site(self) -> bool:
+        """Whether each feature simply takes its best open site, whatever the others do."""
+        return not self.has_capacities and (self.travel.high_costs is None or self.budgets.spread)
+
     def name_features(self, features: IntArray, most: int = 5) -> str:
         """A few of `features` by id, for a message."""
         ids = self.residents.ids

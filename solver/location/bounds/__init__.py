@@ -1,0 +1,5 @@
+"""The decomposition: relaxations that prove bounds, and the tree that tightens them."""
+
+from .tree import decompose
+
+__all__ = ["decompose"]

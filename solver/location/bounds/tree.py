@@ -1,0 +1,2 @@
+def decompose(search):
+    search.shake(5)
