@@ -6,7 +6,7 @@ import importlib
 import pkgutil
 import sys
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import Qgis, QgsMessageLog, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..ui.icon import ICON_PATH, icon
@@ -42,7 +42,13 @@ class FairSiteProvider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         """Adds the class that each module of `algorithms` names as its ALGORITHM."""
         for found in pkgutil.iter_modules(algorithms.__path__):
-            module = importlib.import_module(f"{algorithms.__name__}.{found.name}")
+            try:
+                module = importlib.import_module(f"{algorithms.__name__}.{found.name}")
+            except Exception as error:
+                # One damaged file must not take the other tools along, or abort a script's Qt.
+                message = f"The tool “{found.name}” cannot be loaded: {error}. Reinstall FairSite."
+                QgsMessageLog.logMessage(message, self.name(), Qgis.MessageLevel.Critical)
+                continue
             if hasattr(module, "ALGORITHM"):
                 self.addAlgorithm(module.ALGORITHM())
 
