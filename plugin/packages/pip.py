@@ -16,6 +16,7 @@ from ...solver.monitor import Monitor
 from ...solver.process import Finished, run_process
 from ..translate import tr
 from .interpreter import environment
+from .proxy import proxy_variables
 
 _FIRST_WITH_REPORT = (22, 2)
 _PLAIN_VERSION = re.compile(r"\d+(\.\d+)*((a|b|rc)\d+)?(\.post\d+)?(\.dev\d+)?(\+[a-z0-9.]+)?")
@@ -80,7 +81,7 @@ class Pip:
             [str(self._python), "-m", "pip", *arguments],
             self._scratch,
             self._monitor,
-            environment=environment(self._scratch, first=self._location),
+            environment={**environment(self._scratch, first=self._location), **proxy_variables()},
             on_line=self._pass_on,
         )
 

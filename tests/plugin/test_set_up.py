@@ -1,14 +1,18 @@
 """Set-up with the real pip, on wheels that the tests make."""
 
+import base64
+import http.server
 import importlib
+import os
 import sys
+import threading
 import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
 from qgis import processing
-from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingException, QgsSettings
 
 from fairsite.plugin.packages import interpreter, needs, store
 from fairsite.plugin.packages.install import install
@@ -81,6 +85,37 @@ def test_a_failed_or_cancelled_install_leaves_the_earlier_one_alone(publish):
     assert stored() == ["toy"]
     assert TOY.fault() is None
     assert not OTHER.is_present()
+
+
+def test_pip_goes_through_the_proxy_of_qgis(publish, monkeypatch, request):
+    asked = []
+
+    class Proxy(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.append((self.path, self.headers["Proxy-Authorization"]))
+            self.send_error(404)
+
+    server = http.server.HTTPServer(("127.0.0.1", 0), Proxy)
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    request.addfinalizer(server.shutdown)
+    request.addfinalizer(lambda: QgsSettings().remove("proxy"))
+    options = {"Enabled": True, "Type": "HttpProxy", "Host": "127.0.0.1"}
+    options |= {"Port": server.server_port, "User": "zoe", "Password": "p@ss/word"}
+    for name, value in options.items():
+        QgsSettings().setValue(f"proxy/proxy{name}", value)
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    index = f"http://127.0.0.1:{server.server_port}/simple/"
+    monkeypatch.delenv("PIP_NO_INDEX")
+    monkeypatch.delenv("PIP_EXTRA_INDEX_URL", raising=False)
+    monkeypatch.setenv("PIP_CONFIG_FILE", os.devnull)
+    monkeypatch.setenv("PIP_INDEX_URL", index)
+
+    with pytest.raises(ToolError) as refusal:
+        install([TOY], Monitor())
+    # Only a proxy is sent the whole address.
+    assert asked[0] == (f"{index}toy/", f"Basic {base64.b64encode(b'zoe:p@ss/word').decode()}")
+    assert "word" not in str(refusal.value)
 
 
 def test_a_profile_that_cannot_be_written_is_named(publish):
