@@ -1,5 +1,6 @@
 """Shared fixtures. Importing `benchmarks` makes the checkout importable as `fairsite`."""
 
+import os
 import sys
 
 import pytest
@@ -22,3 +23,15 @@ def provider(qgis_app, qgis_processing):
     plugin.initProcessing()
     yield plugin.provider
     plugin.unload()
+
+
+@pytest.fixture(scope="session")
+def pyei_python():
+    """The Python of the environment that `make pyei` fills."""
+    from benchmarks.pyei_setup import find_pyei
+
+    python = find_pyei()
+    if python is None:
+        stop = pytest.fail if os.environ.get("FAIRSITE_REQUIRE_PYEI") else pytest.skip
+        stop("PyEI is not installed: run `make pyei`")
+    return python

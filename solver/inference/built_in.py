@@ -45,39 +45,50 @@ def built_in_split(
     removed = trend.gaps - gaps
     covariance = kept**2 * trend.covariance + np.outer(removed, removed)
 
-    estimate, lower, upper = np.zeros((3, *table.people.shape))
+    estimate, lower, upper, common = np.zeros((4, *table.people.shape))
     for rows in row_chunks(*table.people.shape):
-        part = TractTable(table.people[rows], table.high_cost[rows], table.groups)
+        part = table.rows(rows)
         estimate[rows] = reconciled_log_odds(part, gaps)
         noise = estimate[rows] * (1 - ratio(estimate[rows], part.people))
-        errors = _contrast_errors(noise, covariance, constants.local_spread**2)
+        shared, own = _contrast_variances(noise, covariance, constants.local_spread**2)
+        errors, common[rows] = np.sqrt(shared + own), ratio(shared, shared + own)
         for group, alone in enumerate(np.eye(len(gaps))):
             monitor.check()
             shift = _Z_90 * errors * alone
             lower[rows, group] = reconciled_log_odds(part, gaps - shift)[:, group]
             upper[rows, group] = reconciled_log_odds(part, gaps + shift)[:, group]
+    total = estimate.sum(axis=0)
+    area = total - _summed(estimate - lower, common), total + _summed(upper - estimate, common)
     if _is_whole(table.people) and _is_whole(table.high_cost):
         # The truth is then whole too, and often on a bound that no finite log-odds reaches.
         lower, upper = lower.round(), upper.round()
-    return make_split(table, estimate, lower, upper)
+    return make_split(table, "the built-in method", estimate, lower, upper, area)
 
 
-def _contrast_errors(
+def _contrast_variances(
     noise: FloatArray, covariance: FloatArray, local_variance: float
-) -> FloatArray:
-    """Per cell, the standard error of the group's log-odds against the rest of its tract.
+) -> tuple[FloatArray, FloatArray]:
+    """Per cell, the variance of the group's log-odds against the rest of its tract.
 
-    `noise` is each cell's binomial variance, n·p·(1 − p). It is also how much the cell's count
-    moves with its log-odds, and so its weight among the rest.
+    It comes in two parts: that of the gaps, which all tracts share, and the tract's own. `noise`
+    is each cell's binomial variance, n·p·(1 − p). It is also how much the cell's count moves with
+    its log-odds, and so its weight among the rest.
     """
     others = 1 - np.eye(noise.shape[1])
-    own = local_variance + 1 / (noise + 0.5)
-    errors = np.empty_like(noise)
+    departure = local_variance + 1 / (np.maximum(noise, 0) + 0.5)
+    shared, own = np.empty((2, *noise.shape))
     for group, rest in enumerate(others):
         weights = noise * rest
         contrast = 1 - rest - ratio(weights, weights.sum(axis=1, keepdims=True))
-        errors[:, group] = (contrast * (contrast @ covariance + contrast * own)).sum(axis=1)
-    return np.sqrt(np.maximum(errors, 0))
+        shared[:, group] = (contrast * (contrast @ covariance)).sum(axis=1)
+        own[:, group] = (contrast**2 * departure).sum(axis=1)
+    return np.maximum(shared, 0), own
+
+
+def _summed(margins: FloatArray, common: FloatArray) -> FloatArray:
+    """The margin of a sum over tracts. Only the `common` share of each variance adds up in full."""
+    in_step = (margins * np.sqrt(common)).sum(axis=0)
+    return np.asarray(np.sqrt(in_step**2 + (margins**2 * (1 - common)).sum(axis=0)))
 
 
 def _is_whole(values: FloatArray) -> bool:

@@ -18,11 +18,12 @@ def goodman_rates(table: TractTable) -> FloatArray:
 
     What the tracts cannot tell apart stays at the overall rate.
     """
+    table = table.observed
     size = table.people.sum(axis=1)
-    root = np.sqrt(size[size > 0])
+    root = np.sqrt(size)
     overall = table.high_cost.sum() / size.sum()
-    excess = (table.high_cost - overall * size)[size > 0] / root
-    differences = np.linalg.lstsq(table.people[size > 0] / root[:, None], excess, rcond=1e-9)[0]
+    excess = (table.high_cost - overall * size) / root
+    differences = np.linalg.lstsq(table.people / root[:, None], excess, rcond=1e-9)[0]
     return np.asarray(overall + differences)
 
 
@@ -37,4 +38,5 @@ def goodman_split(table: TractTable, monitor: Monitor) -> Split:
             "assumption of one rate per group does not fit these tracts. They were brought inside "
             "0–100%. Prefer the built-in method."
         )
-    return make_split(table, reconciled(table, np.clip(rates, _MARGIN, 1 - _MARGIN)))
+    estimate = reconciled(table, np.clip(rates, _MARGIN, 1 - _MARGIN))
+    return make_split(table, "Goodman regression", estimate)

@@ -6,7 +6,9 @@ from ..choices import InferenceMethod
 from ..monitor import Monitor
 from .built_in import built_in_split
 from .goodman import goodman_split
+from .pyei_run import PyeiOptions, pyei_split
 from .split import Split, TractTable
+from .support import support_warnings
 from .tract_rate import tract_rate_split
 
 
@@ -15,11 +17,19 @@ def infer(
     method: InferenceMethod = InferenceMethod.BUILT_IN,
     seed: int = 0,
     monitor: Monitor | None = None,
+    pyei: PyeiOptions | None = None,
 ) -> Split:
-    """Split each tract's count between the groups."""
+    """Split each tract's count between the groups. Only PyEI uses `seed` and `pyei`."""
+    method = InferenceMethod(method)
     monitor = monitor or Monitor()
-    if method == InferenceMethod.TRACT_RATE or (table.bound_min >= table.bound_max).all():
+    if method == InferenceMethod.TRACT_RATE or table.is_determined or not table.is_observed.any():
+        if method != InferenceMethod.TRACT_RATE:
+            monitor.info("The counts leave nothing to infer, so each tract keeps its own rate.")
         return tract_rate_split(table)
+    for warning in support_warnings(table):
+        monitor.warn(warning)
     if method == InferenceMethod.GOODMAN:
         return goodman_split(table, monitor)
+    if method == InferenceMethod.PYEI:
+        return pyei_split(table, pyei or PyeiOptions(), seed, monitor)
     return built_in_split(table, monitor)

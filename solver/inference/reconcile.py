@@ -59,18 +59,24 @@ def reconciled(table: TractTable, rates: FloatArray) -> FloatArray:
 
 
 def reconciled_log_odds(table: TractTable, log_odds: FloatArray) -> FloatArray:
+    return table.people * expit(log_odds + shift_to_count(table, log_odds))
+
+
+def shift_to_count(table: TractTable, log_odds: FloatArray) -> FloatArray:
+    """A column: what to add to all of a tract's log-odds so that its count holds."""
     size = table.people.sum(axis=1)
     shares = ratio(table.people, size[:, None], 1 / max(1, len(table.groups)))
     log_odds = log_odds + np.zeros_like(shares)
-    level = tract_levels(log_odds, shares, ratio(table.high_cost, size))
-    return table.people * expit(level[..., None] + log_odds)
+    return tract_levels(log_odds, shares, ratio(table.high_cost, size))[..., None]
 
 
 def make_split(
     table: TractTable,
+    method: str,
     estimate: FloatArray,
     lower: FloatArray | None = None,
     upper: FloatArray | None = None,
+    area_interval: tuple[FloatArray, FloatArray] | None = None,
 ) -> Split:
     """A split whose order of bounds holds exactly. Without an interval it takes the bounds."""
     least, most = table.bound_min, table.bound_max
@@ -85,4 +91,6 @@ def make_split(
         estimate,
         least if lower is None else np.clip(lower, least, estimate),
         most if upper is None else np.clip(upper, estimate, most),
+        method,
+        area_interval,
     )

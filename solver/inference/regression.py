@@ -41,10 +41,11 @@ def fit_trend(table: TractTable, confounding: float, gap_spread: float, monitor:
     composition. More tracts do not average that away, so the likelihood is discounted until all
     of them together weigh no more than 1 / confounding² tracts.
     """
+    table = table.observed
     size = table.people.sum(axis=1)
-    shares = table.people[size > 0] / size[size > 0, None]
-    rate = np.minimum(1, table.high_cost[size > 0] / size[size > 0])
-    size = np.minimum(size[size > 0], _MOST_PEOPLE)
+    shares = table.people / size[:, None]
+    rate = np.minimum(1, table.high_cost / size)
+    size = np.minimum(size, _MOST_PEOPLE)
     groups = shares.shape[1]
     prior_precision = (np.eye(groups) - 1 / groups) / gap_spread**2
 

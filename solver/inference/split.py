@@ -6,26 +6,46 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import FloatArray, ratio
+from ..arrays import BoolArray, FloatArray, IntArray, ratio
 from ..errors import InputError
 
 
 @dataclass(frozen=True)
 class TractTable:
-    """`people` is tracts × groups; `high_cost` is each tract's count, in those same people."""
+    """`people` is tracts × groups; `high_cost` is each tract's count, in those same people.
+
+    `imputed` marks tracts whose count was filled in. They are split, but not learnt from.
+    """
 
     people: FloatArray
     high_cost: FloatArray
     groups: tuple[str, ...]
+    imputed: BoolArray | None = None
 
     def __post_init__(self) -> None:
         if self.people.shape != (len(self.high_cost), len(self.groups)):
             raise InputError("The table needs a row per tract and a column per group.")
+        if self.imputed is not None and self.imputed.shape != self.high_cost.shape:
+            raise InputError("The marks of imputed counts need one value per tract.")
         for values in (self.people, self.high_cost):
             if not (np.isfinite(values) & (values >= 0)).all():
                 raise InputError("People and counts must be numbers of 0 or more.")
         if (self.high_cost > self.people.sum(axis=1) * (1 + 1e-9) + 1e-9).any():
             raise InputError("A tract's count is above its number of people.")
+
+    def rows(self, chosen: IntArray | BoolArray) -> TractTable:
+        imputed = None if self.imputed is None else self.imputed[chosen]
+        return TractTable(self.people[chosen], self.high_cost[chosen], self.groups, imputed)
+
+    @property
+    def is_observed(self) -> BoolArray:
+        """The tracts that are evidence: those with people and a count of their own."""
+        inhabited = np.asarray(self.people.sum(axis=1) > 0)
+        return inhabited if self.imputed is None else inhabited & ~self.imputed
+
+    @property
+    def observed(self) -> TractTable:
+        return self.rows(self.is_observed)
 
     @property
     def bound_min(self) -> FloatArray:
@@ -37,18 +57,34 @@ class TractTable:
     def bound_max(self) -> FloatArray:
         return np.minimum(self.people, self.high_cost[:, None])
 
+    @property
+    def is_determined(self) -> bool:
+        """Whether the bounds leave nothing to infer, as with one group or counts of none or all."""
+        size = self.people.sum(axis=1, keepdims=True)
+        return bool((self.bound_max - self.bound_min <= 1e-12 * size).all())
+
 
 @dataclass(frozen=True)
 class Split:
     """High-cost people per tract and group, with the ends of a 90% interval.
 
     A tract's estimates add up to its count, and bound_min ≤ lower ≤ estimate ≤ upper ≤ bound_max.
+    `method` names its origin for a reader. `area_interval` is the two ends for each group's sum
+    over the tracts, where the method knows how its errors add up.
     """
 
     table: TractTable
     estimate: FloatArray
     lower: FloatArray
     upper: FloatArray
+    method: str = ""
+    area_interval: tuple[FloatArray, FloatArray] | None = None
+
+    @property
+    def has_intervals(self) -> bool:
+        """False where the hard bounds stand in for all of them."""
+        table = self.table
+        return bool((self.lower > table.bound_min).any() or (self.upper < table.bound_max).any())
 
     @property
     def rates(self) -> FloatArray:

@@ -9,4 +9,4 @@ from .split import Split, TractTable
 
 def tract_rate_split(table: TractTable) -> Split:
     rate = ratio(table.high_cost, table.people.sum(axis=1))
-    return make_split(table, table.people * rate[:, None])
+    return make_split(table, "the tract's rate for all groups", table.people * rate[:, None])
