@@ -1,0 +1,84 @@
+"""The output layers, tables, reports and values."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingOutputNumber, QgsProcessingOutputString
+
+from ..translate import tr
+from .common import LINES, POINTS, TABLE, add_html, add_sink
+
+
+def add_plan_outputs(algorithm: QgsProcessingAlgorithm) -> None:
+    """The outputs of one plan, as locate and evaluate give them."""
+    add_sink(
+        algorithm,
+        "OUTPUT_SITES",
+        tr("Open sites"),
+        tr("New and existing sites, with the people that each serves and how far they come."),
+        POINTS,
+    )
+    add_sink(
+        algorithm,
+        "OUTPUT_LINES",
+        tr("Assignments"),
+        tr("A line from each resident feature to each site that serves it, with the trip's cost."),
+        LINES,
+    )
+    add_sink(
+        algorithm,
+        "OUTPUT_UNSERVED",
+        tr("Unserved residents"),
+        tr("The residents whom no site serves, each with the reason."),
+        POINTS,
+        by_default=False,
+    )
+    add_groups_output(algorithm)
+    add_split_outputs(algorithm, budgets_by_default=False)
+    for name, label in (
+        ("OBJECTIVE", tr("Total cost of the plan")),
+        ("LOWER_BOUND", tr("No plan costs less than")),
+        ("GAP", tr("Share of the cost that a better plan could save at most")),
+        ("SITES_OPENED", tr("New sites opened")),
+    ):
+        algorithm.addOutput(QgsProcessingOutputNumber(name, label))
+    algorithm.addOutput(QgsProcessingOutputString("STATUS", tr("optimal or feasible")))
+
+
+def add_groups_output(algorithm: QgsProcessingAlgorithm) -> None:
+    add_sink(
+        algorithm,
+        "OUTPUT_GROUPS",
+        tr("Travel by group"),
+        tr("Each group's mean and longest trips, and its expected and worst cost per person."),
+    )
+
+
+def add_split_outputs(algorithm: QgsProcessingAlgorithm, budgets_by_default: bool = True) -> None:
+    """OUTPUT_TRACTS, OUTPUT_BUDGETS and OUTPUT_REPORT."""
+    add_sink(
+        algorithm,
+        "OUTPUT_TRACTS",
+        tr("Tract rates"),
+        tr("The tracts with their share of high-cost people, overall and estimated by group."),
+        TABLE,
+    )
+    add_sink(
+        algorithm,
+        "OUTPUT_BUDGETS",
+        tr("Split by tract and group"),
+        tr(
+            "High-cost people in each tract and group: the estimate, its 90% interval and its "
+            "hard bounds. A later run can take this table as its split."
+        ),
+        by_default=budgets_by_default,
+    )
+    add_report_output(algorithm)
+
+
+def add_report_output(algorithm: QgsProcessingAlgorithm) -> None:
+    add_html(
+        algorithm,
+        "OUTPUT_REPORT",
+        tr("Report"),
+        tr("One web page that works offline and prints, for readers who do not use QGIS."),
+    )

@@ -1,0 +1,65 @@
+"""A run's settings, written out so that a report's reader can repeat it."""
+
+from __future__ import annotations
+
+import configparser
+import datetime
+import shlex
+from pathlib import Path
+from typing import Any
+
+from qgis.core import Qgis
+
+from ...ui.page import About
+from ..algorithms.base import Run
+from .destinations import source_of
+
+_METADATA = Path(__file__).resolve().parents[2] / "metadata.txt"
+
+
+def describe_run(run: Run) -> About:
+    """Every setting that has a value, defaults too, as those may change between versions."""
+    settings, arguments = [], []
+    for parameter in run.algorithm.parameterDefinitions():
+        name = parameter.name()
+        shown, values = ("", []) if parameter.isDestination() else _value(run, parameter)
+        if values:
+            settings.append((parameter.description(), name, shown))
+            arguments += [shlex.quote(f"{name}={value}") for value in values]
+    command = " ".join(["qgis_process run", run.algorithm.id(), "--", *arguments])
+    return About(settings, command, _made_by(), run.monitor.warnings)
+
+
+def _value(run: Run, parameter: Any) -> tuple[str, list[str]]:
+    """The value for a reader, and its words on a command line: none if it is not set."""
+    algorithm, name, kind = run.algorithm, parameter.name(), parameter.type()
+    where = run.parameters, name, run.context
+    text = algorithm.parameterAsString(*where)
+    if kind == "source":
+        if not run.parameters.get(name):
+            return "", []
+        source = source_of(run, name)
+        is_selection = getattr(run.parameters[name], "selectedFeaturesOnly", False)
+        return source + (" (selected features only)" if is_selection else ""), [source]
+    if kind == "field":
+        # parameterAsFields is retired in later versions, which have parameterAsStrings.
+        read = getattr(algorithm, "parameterAsStrings", None) or algorithm.parameterAsFields
+        fields = [field for field in read(*where) if field]
+        return ", ".join(fields), fields
+    if kind == "enum":
+        choice = algorithm.parameterAsEnum(*where)
+        return parameter.options()[choice], [str(choice)]
+    if kind == "boolean":
+        is_on = algorithm.parameterAsBoolean(*where)
+        return ("yes", ["true"]) if is_on else ("no", ["false"])
+    if kind == "number" and text:
+        text = f"{algorithm.parameterAsDouble(*where):.15g}"
+    return text, [text] if text else []
+
+
+def _made_by() -> str:
+    metadata = configparser.ConfigParser(interpolation=None)
+    metadata.read(_METADATA, encoding="utf-8")
+    version = metadata.get("general", "version", fallback="")
+    now = datetime.datetime.now().astimezone()
+    return f"Made by FairSite {version} in QGIS {Qgis.version()} on {now:%Y-%m-%d at %H:%M %Z}."

@@ -1,0 +1,134 @@
+"""Where the user asked for an output to go."""
+
+from __future__ import annotations
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsDataSourceUri,
+    QgsProcessing,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
+    QgsProperty,
+    QgsVectorFileWriter,
+)
+
+from ...solver.errors import InputError
+from ..algorithms.base import Run
+
+# QGIS's own test for "provider:address", which a Windows drive letter does not pass.
+_PROVIDER = re.compile(r"(\w{3,}):(.*)", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Destination:
+    """A file if `file` is set; else a temporary layer or a table of a database.
+
+    `definition` is there when the layer is to be loaded, appended to or specially encoded.
+    """
+
+    name: str
+    title: str
+    text: str
+    file: Path | None = None
+    definition: QgsProcessingOutputLayerDefinition | None = None
+
+    @property
+    def is_temporary(self) -> bool:
+        return self.text == QgsProcessing.TEMPORARY_OUTPUT or self.text.startswith("memory:")
+
+    @property
+    def appends(self) -> bool:
+        return self.definition is not None and bool(self.definition.useRemapping())
+
+    @property
+    def is_spreadsheet(self) -> bool:
+        """XLSX marks its text cells as text; these formats cannot be relied on to."""
+        return self.text.lower().endswith((".csv", ".tsv", ".ods"))
+
+    @property
+    def container(self) -> tuple[Path, str] | None:
+        """The file and table of an address such as ogr:dbname='plan.gpkg' table="sites"."""
+        match = _PROVIDER.fullmatch(self.text)
+        if match is None or match[1] != "ogr":
+            return None
+        uri = QgsDataSourceUri(match[2])
+        return (Path(uri.database()), uri.table()) if uri.database() else None
+
+
+def read_destinations(run: Run) -> dict[str, Destination]:
+    """The outputs that were asked for. Refuses any that would replace an input or another."""
+    found = (_read(run, output) for output in run.algorithm.destinationParameterDefinitions())
+    destinations = {destination.name: destination for destination in found if destination}
+    taken = _input_places(run)
+    for destination in destinations.values():
+        place = (destination.file, "") if destination.file else destination.container
+        if place is None or destination.appends:
+            continue
+        file, table = _same_file_key(place[0]), place[1].casefold()
+        for other_file, other_table, other in taken:
+            if file == other_file and (not table or not other_table or table == other_table):
+                raise InputError(
+                    f"“{destination.title}” would overwrite “{other}” in {place[0]}. "
+                    "Save it under another name."
+                )
+        taken.append((file, table, destination.title))
+    return destinations
+
+
+def _read(run: Run, output: Any) -> Destination | None:
+    name, title = output.name(), output.description()
+    value = run.parameters.get(name)
+    definition = value if isinstance(value, QgsProcessingOutputLayerDefinition) else None
+    if definition is not None:
+        value = definition.sink
+    if isinstance(value, QgsProperty):
+        value = value.valueAsString(run.context.expressionContext())[0]
+    if not value:
+        return None
+    text = str(value)
+    if output.type() != "sink":
+        path = run.algorithm.parameterAsFileOutput({name: text}, name, run.context)
+        return Destination(name, title, path, Path(path))
+    destination = Destination(name, title, text, None, definition)
+    if destination.is_temporary or destination.appends or _PROVIDER.fullmatch(text):
+        return destination
+    if not QgsVectorFileWriter.driverForExtension(Path(text).suffix[1:]):
+        text += ".gpkg"
+    return Destination(name, title, text, Path(text), definition)
+
+
+def _input_places(run: Run) -> list[tuple[str, str, str]]:
+    """The file, table and title of each input layer."""
+    places = []
+    for parameter in run.algorithm.parameterDefinitions():
+        if parameter.type() != "source" or not run.parameters.get(parameter.name()):
+            continue
+        file, *options = source_of(run, parameter.name()).split("|")
+        tables = [option[10:] for option in options if option.startswith("layername=")]
+        # A plain path opens a file's only table, which is commonly named after the file.
+        table = tables[0] if tables else Path(file).stem
+        places.append((_same_file_key(file), table.casefold(), parameter.description()))
+    return places
+
+
+def source_of(run: Run, name: str) -> str:
+    """The address of an input layer, however the parameter names it."""
+    value = run.parameters[name]
+    if isinstance(getattr(value, "source", None), QgsProperty):
+        value = value.source
+    if isinstance(value, QgsProperty):
+        value = value.valueAsString(run.context.expressionContext())[0]
+    if isinstance(value, str):
+        value = QgsProcessingUtils.mapLayerFromString(value, run.context, False) or value
+    if not hasattr(value, "publicSource"):
+        return str(value)
+    return f"memory:{value.name()}" if value.providerType() == "memory" else value.publicSource()
+
+
+def _same_file_key(path: object) -> str:
+    return os.path.normcase(os.path.realpath(str(path)))

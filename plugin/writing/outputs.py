@@ -1,0 +1,192 @@
+"""A run's outputs, which are written all or not at all."""
+
+from __future__ import annotations
+
+import contextlib
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsDataSourceUri,
+    QgsFeatureSink,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingUtils,
+    QgsProviderConnectionException,
+    QgsProviderRegistry,
+)
+from qgis.PyQt import sip
+
+from ...solver.errors import InputError
+from ...solver.monitor import Monitor
+from ...ui.loading import Style, style_on_load
+from ..algorithms.base import Run
+from .destinations import Destination, read_destinations
+from .staging import StagedFile, publish
+from .table import Table
+
+REPORT = "OUTPUT_REPORT"
+
+
+class Outputs:
+    """Enter before the work, so that a bad destination is told at once; `commit` after it.
+
+    Layers are stacked on the map in the order of adding, the first on top.
+    """
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._destinations = read_destinations(run)
+        self._staged: dict[str, StagedFile] = {}
+        self._tables: dict[str, Table] = {}
+        self._styles: dict[str, Style | None] = {}
+        self._report: str | None = None
+        self._undo = contextlib.ExitStack()
+
+    def __enter__(self) -> Outputs:
+        # Tried and removed again, so that even a run that is killed while solving leaves nothing.
+        for destination in self._destinations.values():
+            file = destination.file or (destination.container or [None])[0]
+            if file is not None:
+                StagedFile(file, destination.title).remove_folder()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._undo.close()
+        for staged in self._staged.values():
+            staged.remove_folder()
+
+    def wants(self, name: str) -> bool:
+        return name in self._destinations
+
+    def add_table(self, name: str, table: Table, style: Style | None = None) -> None:
+        if self.wants(name):
+            self._tables[name], self._styles[name] = table, style
+
+    def add_report(self, html: str) -> None:
+        if self.wants(REPORT):
+            self._report = html
+
+    def commit(self, monitor: Monitor | None = None) -> dict[str, Any]:
+        """Writes everything, and gives each output's address. `monitor` takes the progress."""
+        monitor = monitor or self._run.monitor.part(1, 1)
+        written = {}
+        if self._report is not None:
+            written[REPORT] = self._write_report(self._report)
+        rows, done = max(1, sum(map(len, self._tables.values()))), 0
+        # A database cannot be staged, so it is touched only once all else has succeeded.
+        for name in sorted(self._tables, key=self._goes_to_database):
+            table = self._tables[name]
+            share = monitor.part(done / rows, (done + len(table)) / rows)
+            written[name] = self._write_table(self._destinations[name], table, share)
+            done += len(table)
+        monitor.check()
+        publish(self._staged.values())
+        self._undo.pop_all()
+        self._load(written)
+        return written
+
+    def _goes_to_database(self, name: str) -> bool:
+        return not (self._destinations[name].file or self._destinations[name].is_temporary)
+
+    def _stage(self, destination: Destination) -> StagedFile:
+        staged = StagedFile(Path(destination.text), destination.title)
+        self._staged[destination.name] = staged
+        return staged
+
+    def _write_report(self, html: str) -> str:
+        staged = self._stage(self._destinations[REPORT])
+        try:
+            staged.path.write_text(html, encoding="utf-8", errors="replace")
+        except OSError as error:
+            raise staged.error(error.strerror, "Choose another place.") from None
+        return self._destinations[REPORT].text
+
+    def _write_table(self, destination: Destination, table: Table, monitor: Monitor) -> str:
+        monitor.check()
+        try:
+            sink, address = self._open(destination, table)
+            try:
+                _fill(sink, table, destination, monitor)
+            finally:
+                sip.delete(sink)  # Deleting a sink is the only way to close its file.
+        except QgsProcessingException as error:
+            raise InputError(
+                f"“{destination.title}” could not be written: {str(error).rstrip('. ')}. "
+                "Check the space on the disk, or choose another place or format."
+            ) from None
+        if destination.file is None:
+            return address
+        # The format has the last word on the name: a Shapefile without geometry is a .dbf.
+        file, bar, options = address.partition("|")
+        return f"{destination.file.with_name(Path(file).name)}{bar}{options}"
+
+    def _open(self, destination: Destination, table: Table) -> tuple[QgsFeatureSink, str]:
+        run, definition = self._run, destination.definition
+        layout = table.fields(destination.is_spreadsheet), table.geometry_type, table.crs
+        if destination.appends:
+            return run.algorithm.parameterAsSink(
+                run.parameters, destination.name, run.context, *layout
+            )
+        # The system's encoding, which QGIS would take, loses the labels that it cannot spell.
+        options = {"fileEncoding": "UTF-8", **(definition.createOptions if definition else {})}
+        if options["fileEncoding"].lower() in ("", "system"):
+            options["fileEncoding"] = "UTF-8"
+        target = destination.text
+        if destination.file is not None:
+            target = str(self._stage(destination).path)
+        elif destination.is_temporary and not target.startswith("memory:"):
+            target = f"memory:{destination.title}"
+        container = destination.container
+        is_new_file = container is not None and not container[0].exists()
+        sink, address = QgsProcessingUtils.createFeatureSink(target, run.context, *layout, options)
+        if destination.is_temporary:
+            self._undo.callback(run.context.temporaryLayerStore().removeMapLayer, address)
+        elif container is not None and is_new_file:
+            self._undo.callback(container[0].unlink, missing_ok=True)
+        elif destination.file is None:
+            self._undo.callback(_drop_table, destination)
+        return sink, address
+
+    def _load(self, written: dict[str, str]) -> None:
+        """Asks QGIS to load and style the layers that the user wants on the map."""
+        context, styles = self._run.context, {}
+        for name, style in self._styles.items():
+            destination = self._destinations[name]
+            definition = destination.definition
+            if definition is None or not definition.destinationProject or destination.appends:
+                continue
+            title = definition.destinationName or destination.title
+            details = QgsProcessingContext.LayerDetails(
+                title, definition.destinationProject, name, QgsProcessingUtils.LayerHint.Vector
+            )
+            context.addLayerToLoadOnCompletion(written[name], details)
+            styles[written[name]] = style
+        style_on_load(context, styles)
+
+
+def _fill(sink: Any, table: Table, destination: Destination, monitor: Monitor) -> None:
+    done = 0
+    for batch in table.batches(destination.is_spreadsheet):
+        # Rows appended to the user's own layer cannot be taken back, so they are completed.
+        if not destination.appends:
+            monitor.check()
+        if not sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert):
+            raise QgsProcessingException(sink.lastError() or "a row was refused")
+        done += len(batch)
+        monitor.progress(done / len(table))
+    if not sink.flushBuffer():
+        raise QgsProcessingException(sink.lastError() or "the last rows were refused")
+
+
+def _drop_table(destination: Destination) -> None:
+    """Removes the table that an unfinished run made in a database."""
+    provider, _, address = destination.text.partition(":")
+    uri = QgsDataSourceUri(address.removeprefix("//"))
+    metadata = QgsProviderRegistry.instance().providerMetadata(
+        "postgres" if provider == "postgis" else provider
+    )
+    if metadata is not None:
+        with contextlib.suppress(QgsProviderConnectionException):
+            where = uri.database() if provider == "ogr" else uri.uri(False)
+            metadata.createConnection(where, {}).dropVectorTable(uri.schema(), uri.table())

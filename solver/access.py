@@ -1,0 +1,98 @@
+"""How a plan stands to the sites within reach: today's travel, detours, and who is left out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .arrays import BoolArray, FloatArray, IntArray, row_chunks
+from .errors import InputError, NoPlanError
+from .location import Plan, Problem, Settings, solve
+from .monitor import Monitor
+from .travel import Travel
+
+NO_ROUTE = "no route to any open site"
+TOO_FAR = "every open site is beyond the maximum cost"
+TOO_DEAR = "the trip costs more than being unserved"
+NO_ROOM = "the sites within reach are full"
+
+_SECONDS_FOR_BEFORE = 20.0
+
+
+@dataclass(frozen=True)
+class Before:
+    """Travel to the existing sites alone.
+
+    Where they cannot serve everyone under the run's rules, `same_rules` is false, and people go
+    to the nearest one whatever its capacity and distance.
+    """
+
+    plan: Plan
+    same_rules: bool
+
+
+def with_sites_fixed(problem: Problem, is_open: BoolArray) -> Problem:
+    """The problem of assigning people to these sites and no others."""
+    return replace(problem, sites=replace(problem.sites, existing=is_open), new_sites=0)
+
+
+def before(problem: Problem, settings: Settings, monitor: Monitor) -> Before | None:
+    """None where no site exists yet."""
+    existing = problem.sites.existing
+    if not existing.any():
+        return None
+    brief = replace(settings, time_limit=min(settings.time_limit, _SECONDS_FOR_BEFORE))
+    try:
+        quiet = Monitor(cancelled=monitor.cancelled)
+        return Before(solve(with_sites_fixed(problem, existing), brief, quiet).plan, True)
+    except (InputError, NoPlanError):
+        pass
+    anywhere = replace(problem.travel, max_cost=np.inf, unserved_cost=0.0)
+    everyone = np.arange(len(problem.residents))
+    site, cost = _nearest(anywhere, everyone, existing, monitor)
+    site[np.isinf(cost)] = anywhere.unserved
+    shares = np.ones(len(everyone))
+    plan = Plan.from_shares(replace(problem, travel=anywhere), existing, everyone, site, shares)
+    return Before(plan, False)
+
+
+def sent_farther(problem: Problem, plan: Plan, monitor: Monitor) -> float:
+    """People who do not get their nearest open site because of capacities."""
+    if np.isinf(problem.sites.capacity[plan.is_open]).all():
+        return 0.0
+    usable = plan.is_open & (problem.sites.capacity > 0)
+    _, nearest = _nearest(problem.travel, np.arange(len(problem.residents)), usable, monitor)
+    farther = plan.cost > nearest[plan.resident] * (1 + 1e-9)
+    return float(plan.share[farther] @ problem.residents.weight[plan.resident[farther]])
+
+
+def unserved_reasons(
+    problem: Problem, plan: Plan, features: IntArray, monitor: Monitor
+) -> list[str]:
+    """Why each of these features has people whom no site serves."""
+    travel = problem.travel
+    _, nearest = _nearest(replace(travel, max_cost=np.inf), features, plan.is_open, monitor)
+    penalty = np.inf if travel.unserved_cost is None else travel.unserved_cost
+    has_limits = np.isfinite(problem.sites.capacity[plan.is_open]).any()
+    causes = [
+        np.isinf(nearest),
+        nearest > travel.max_cost,
+        (nearest >= penalty) | ~has_limits,
+        np.ones(len(features), dtype=bool),
+    ]
+    reasons = (NO_ROUTE, TOO_FAR, TOO_DEAR, NO_ROOM)
+    return [reasons[cause] for cause in np.argmax(causes, axis=0)]
+
+
+def _nearest(
+    travel: Travel, features: IntArray, is_open: BoolArray, monitor: Monitor
+) -> tuple[IntArray, FloatArray]:
+    """Each feature's cheapest open site, and the cost, which is infinite if there is none."""
+    sites = np.flatnonzero(is_open)
+    site, cost = np.zeros(len(features), dtype=int), np.full(len(features), np.inf)
+    for rows in row_chunks(len(features) if len(sites) else 0, len(sites)):
+        monitor.check()
+        costs, _ = travel.trips(features[rows], sites)
+        site[rows], cost[rows] = sites[costs.argmin(axis=1)], costs.min(axis=1)
+    return site, cost

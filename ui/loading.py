@@ -1,0 +1,67 @@
+"""Styles and stacks a run's layers as QGIS loads them."""
+
+from __future__ import annotations
+
+from typing import Any, Callable
+
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProject,
+    QgsVectorLayer,
+)
+
+Style = Callable[[QgsVectorLayer], None]
+
+# QGIS holds only the C++ half of a post-processor; the Python half must be kept alive here.
+_waiting: list[_Finisher] = []
+
+
+class _Finisher(QgsProcessingLayerPostProcessorInterface):
+    """`loaded` is shared by a run's layers, and maps each one's place from the top to its id."""
+
+    def __init__(self, style: Style | None, place: int, loaded: dict[int, str]) -> None:
+        super().__init__()
+        self._style, self._place, self._loaded = style, place, loaded
+        self.is_done = False
+
+    def postProcessLayer(self, layer: Any, context: QgsProcessingContext, feedback: Any) -> None:
+        self.is_done = True
+        if self._style is not None and layer.isSpatial():
+            self._style(layer)
+            layer.triggerRepaint()
+        self._loaded[self._place] = layer.id()
+        project = layer.project() or context.project()
+        if project is not None:
+            _stack(project, [self._loaded[place] for place in sorted(self._loaded)])
+
+
+def style_on_load(context: QgsProcessingContext, styles: dict[str, Style | None]) -> None:
+    """`styles` has an entry for each layer that `context` will load, the top one first."""
+    for finished in [finisher for finisher in _waiting if finisher.is_done]:
+        _waiting.remove(finished)
+    loaded: dict[int, str] = {}
+    for place, (address, style) in enumerate(styles.items()):
+        details = context.layerToLoadOnCompletionDetails(address)
+        finisher = _Finisher(style, place, loaded)
+        _waiting.append(finisher)
+        details.setPostProcessor(finisher)
+        if hasattr(details, "layerSortKey"):
+            details.layerSortKey = len(styles) - place
+
+
+def _stack(project: QgsProject, layer_ids: list[str]) -> None:
+    """Puts the layers in this order, which QGIS before 3.32 leaves to their addresses."""
+    nodes = [node for node in map(project.layerTreeRoot().findLayer, layer_ids) if node is not None]
+    for node in nodes:
+        # A legend with an entry per site would push the other layers out of sight.
+        node.setExpanded(not node.layer().customProperty("fairsite/long_legend", False))
+    if not nodes or any(node.parent() is not nodes[0].parent() for node in nodes):
+        return
+    group = nodes[0].parent()
+    places = [group.children().index(node) for node in nodes]
+    if places != sorted(places):
+        # Inserted before the originals go, as a layer without a node leaves the project.
+        group.insertChildNodes(min(places), [node.clone() for node in nodes])
+        for node in nodes:
+            group.removeChildNode(node)

@@ -1,0 +1,225 @@
+"""The reports' maps. Call each with a scene that has ground."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.path import Path
+
+from ..solver.arrays import BoolArray, FloatArray, IntArray, ratio, sum_by
+from ..solver.outcomes import Outcomes
+from . import charts, palette, words
+from .scene import Ground, Scene
+
+MOST_NUMBERED_SITES = 99
+# Beyond this many corners, pixels make a smaller file than outlines.
+_MOST_CORNERS = 30_000
+_PLAIN_AREA = "#eef1f4"
+
+
+def plan_map(ground: Ground, outcomes: Outcomes, numbered: IntArray) -> charts.Image:
+    """The open sites over the areas that they serve. `numbered` lists the new sites in order."""
+    plan, split = outcomes.plan, outcomes.evidence.split
+    box = _box(ground, plan.is_open & (outcomes.sites.people > 0))
+    with charts.drawing(_height(box, 5.7, 7.2)) as figure:
+        axes = _frame(figure.subplots(), box)
+        keys = []
+        if ground.are_tracts and split is not None:
+            rates = ratio(split.table.high_cost, split.table.people.sum(axis=1), np.nan)
+            edges = palette.class_breaks(rates, len(palette.RATE_SHADES))
+            names = [f"{100 * a:.3g}–{100 * b:.3g}% high-cost" for a, b in zip(edges, edges[1:])]
+            keys = _shade(axes, ground, rates, edges, palette.RATE_SHADES, names)
+        else:
+            _draw_areas(axes, ground, [_PLAIN_AREA] * len(ground.areas))
+        marks = _draw_sites(axes, ground, outcomes, numbered) + _draw_flows(axes, ground, outcomes)
+        axes.legend(handles=marks + keys, loc="upper left", bbox_to_anchor=(1, 1), labelspacing=0.9)
+        _scale_bar(axes, ground, box)
+        return charts.image(figure, "Map of the open sites and the areas that each serves")
+
+
+def travel_maps(scene: Scene, ground: Ground, plans: dict[str, Outcomes]) -> charts.Image:
+    """Each area's mean trip under each plan, side by side on one scale."""
+    means = [area_means(ground, outcomes) for outcomes in plans.values()]
+    edges = palette.class_breaks(np.concatenate(means), len(palette.COST_SHADES))
+    names = [f"{words.cost(a)}–{words.cost(b)}" for a, b in zip(edges, edges[1:])]
+    in_use = np.any([outcomes.sites.people > 0 for outcomes in plans.values()], axis=0)
+    box = _box(ground, in_use)
+    with charts.drawing(_height(box, 6.2 / len(plans), 5.0) + 0.3) as figure:
+        panels = figure.subplots(1, len(plans), squeeze=False)[0]
+        for axes, (title, outcomes), mean in zip(panels, plans.items(), means):
+            _frame(axes, box).set_title(title)
+            keys = _shade(axes, ground, mean, edges, palette.COST_SHADES, names)
+            _draw_dots(axes, ground, outcomes.plan.is_open, outcomes.problem.sites.existing)
+        marks = [_key("o", palette.BLUE, "New site", 6), _key("s", "white", "Existing site", 5)]
+        existing = outcomes.problem.sites.existing
+        shown = [(outcomes.plan.is_open & ~existing).any(), existing.any()]
+        keys += [mark for mark, is_shown in zip(marks, shown) if is_shown]
+        if any(np.isnan(mean[[bool(area) for area in ground.areas]]).any() for mean in means):
+            keys.append(Patch(fc=palette.NO_DATA, ec=palette.BEFORE, label="Nobody served"))
+        title = f"Mean trip{scene.in_unit}"
+        axes.legend(handles=keys, title=title, loc="upper left", bbox_to_anchor=(1, 1))
+        return charts.image(figure, "Map of the mean trip from each area")
+
+
+def model_maps(ground: Ground, plans: dict[str, Outcomes]) -> charts.Image:
+    """A small map per plan, in which the sites that not all plans open stand out."""
+    opened = np.array([outcomes.plan.is_open for outcomes in plans.values()])
+    existing = next(iter(plans.values())).problem.sites.existing
+    agreed = opened.all(axis=0) & ~existing
+    box = _box(ground, opened.any(axis=0) & ~existing)
+    with charts.drawing(2 * (_height(box, 2.5, 3.4, 1.0) + 0.3) + 0.4) as figure:
+        panels, below = charts.panels_and_legend(figure, 2, (len(plans) + 1) // 2)
+        for axes, title, is_open in zip(panels, plans, opened):
+            _frame(axes, box).set_title(title)
+            _draw_areas(axes, ground, [_PLAIN_AREA] * len(ground.areas), "white")
+            for which, marker, colour, size in (
+                (existing, "s", palette.BEFORE, 12),
+                (agreed, "o", palette.BLUE, 26),
+                (is_open & ~agreed & ~existing, "D", palette.NEW, 30),
+            ):
+                axes.scatter(*ground.sites[which].T, size, colour, marker, ec="white", lw=0.5)
+        keys = [
+            _key("o", palette.BLUE, "Every model opens it"),
+            _key("D", palette.NEW, "Only some models open it"),
+            *([_key("s", palette.BEFORE, "Existing site")] if existing.any() else []),
+        ]
+        below.legend(handles=keys, loc="center", ncol=3)
+        return charts.image(figure, "A map of each model's new sites")
+
+
+def area_means(ground: Ground, outcomes: Outcomes) -> FloatArray:
+    return outcomes.mean_cost_by(ground.area_of, len(ground.areas))
+
+
+def _box(ground: Ground, sites: BoolArray) -> FloatArray:
+    """The lower left and upper right corners, around the areas and these sites."""
+    points = np.vstack([ground.sites[sites], *(ring for area in ground.areas for ring in area)])
+    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+    size = float((high - low).max()) or 1.0
+    margin = np.maximum(0.04 * size, (0.3 * size - (high - low)) / 2)
+    return np.array([low - margin, high + margin])
+
+
+def _height(box: FloatArray, width: float, most: float, least: float = 2.6) -> float:
+    across, up = box[1] - box[0]
+    return float(np.clip(width * up / across, least, most))
+
+
+def _frame(axes: Any, box: FloatArray) -> Any:
+    axes.set(xlim=box[:, 0], ylim=box[:, 1], aspect="equal")
+    axes.set_axis_off()
+    return axes
+
+
+def _draw_areas(axes: Any, ground: Ground, colours: list[str], edge: str = palette.BEFORE) -> None:
+    drawn = [at for at, rings in enumerate(ground.areas) if rings]
+    paths = [
+        Path.make_compound_path(*(Path(ring, closed=True) for ring in ground.areas[at]))
+        for at in drawn
+    ]
+    collection = PathCollection(
+        paths, facecolors=[colours[at] for at in drawn], edgecolors=edge, linewidths=0.25, zorder=0
+    )
+    collection.set_rasterized(sum(len(path.vertices) for path in paths) > _MOST_CORNERS)
+    axes.add_collection(collection, autolim=False)
+
+
+def _shade(
+    axes: Any,
+    ground: Ground,
+    values: FloatArray,
+    edges: list[float],
+    ramp: tuple[str, ...],
+    names: Sequence[str],
+) -> list[Any]:
+    """Shades the areas by class, and gives the legend's entries."""
+    colours = palette.shades(ramp, len(edges) - 1)
+    classes = np.searchsorted(edges[1:-1], values)
+    fills = [colours[at] if np.isfinite(v) else palette.NO_DATA for at, v in zip(classes, values)]
+    _draw_areas(axes, ground, fills)
+    return [Patch(fc=c, ec=palette.BEFORE, lw=0.4, label=name) for c, name in zip(colours, names)]
+
+
+def _draw_flows(axes: Any, ground: Ground, outcomes: Outcomes) -> list[Any]:
+    """A line from each area to each site that serves a good part of it; a cross if none does."""
+    plan, areas, ends = outcomes.plan, len(ground.areas), len(ground.sites) + 1
+    pairs, pair_of = np.unique(
+        ground.area_of[plan.resident] * ends + plan.site, return_inverse=True
+    )
+    area, site = np.divmod(pairs, ends)
+    people = sum_by(pair_of, outcomes.line_people, len(pairs))
+    centres = np.array([_centre(rings) for rings in ground.areas])
+    is_served = site < ends - 1
+    drawn = is_served & (people > 0) & (people >= 0.25 * sum_by(area, people, areas)[area])
+    segments = np.stack([centres[area[drawn]], ground.sites[site[drawn]]], axis=1)
+    segments = segments[np.isfinite(segments).all(axis=(1, 2))]
+    look: dict[str, Any] = {"color": palette.EXISTING, "linewidth": 0.5, "alpha": 0.5}
+    axes.add_collection(LineCollection(list(segments), zorder=1, **look), autolim=False)
+    name = "Tract to its sites" if ground.are_tracts else "Area to its sites"
+    keys = [Line2D([], [], label=name, **look)]
+    unserved = area[~is_served & (people > 1e-6)]
+    if len(unserved):
+        axes.scatter(*centres[unserved].T, 14, palette.UNSERVED, "x", linewidths=0.9, zorder=2)
+        keys.append(
+            Line2D([], [], color=palette.UNSERVED, marker="x", ls="", label="Some unserved")
+        )
+    return keys
+
+
+def _centre(rings: list[FloatArray]) -> FloatArray:
+    """The centroid of the largest ring."""
+    best, centre = 0.0, np.full(2, np.nan)
+    for ring in rings:
+        corners = ring - ring[0]
+        twice = corners[:-1, 0] * corners[1:, 1] - corners[1:, 0] * corners[:-1, 1]
+        if twice.sum() > best:
+            best = twice.sum()
+            centre = ring[0] + twice @ (corners[:-1] + corners[1:]) / (3 * best)
+    return centre
+
+
+def _draw_sites(axes: Any, ground: Ground, outcomes: Outcomes, numbered: IntArray) -> list[Any]:
+    existing, loads = outcomes.problem.sites.existing, outcomes.sites.people
+    crowding = min(1.0, 30 / max(1, outcomes.plan.is_open.sum())) ** 0.5
+    size = crowding * ratio(loads, loads.max(keepdims=True))
+    edge = {"edgecolors": "white", "linewidths": 0.7, "zorder": 3}
+    axes.scatter(
+        *ground.sites[existing].T, 10 + 130 * size[existing], palette.EXISTING, "s", **edge
+    )
+    has_numbers = len(numbered) <= MOST_NUMBERED_SITES
+    least = 105 if has_numbers else 14
+    axes.scatter(*ground.sites[numbered].T, least + 200 * size[numbered], palette.NEW, "o", **edge)
+    for number, (x, y) in enumerate(ground.sites[numbered] if has_numbers else [], 1):
+        if np.isfinite(x + y):
+            look = {"color": "white", "weight": "bold", "size": 7, "zorder": 4}
+            axes.text(x, y, str(number), ha="center", va="center_baseline", clip_on=True, **look)
+    return [
+        *([_key("o", palette.NEW, "New site", 11)] if len(numbered) else []),
+        *([_key("s", palette.EXISTING, "Existing site")] if existing.any() else []),
+    ]
+
+
+def _draw_dots(axes: Any, ground: Ground, is_open: BoolArray, existing: BoolArray) -> None:
+    axes.scatter(*ground.sites[existing].T, 11, "white", "s", edgecolors=palette.INK, lw=0.6)
+    axes.scatter(*ground.sites[is_open & ~existing].T, 28, palette.BLUE, edgecolors="white", lw=0.6)
+
+
+def _key(marker: str, colour: str, name: str, size: float = 7) -> Line2D:
+    edge = palette.INK if colour == "white" else "white"
+    return Line2D([], [], marker=marker, mfc=colour, mec=edge, ms=size, ls="", label=name)
+
+
+def _scale_bar(axes: Any, ground: Ground, box: FloatArray) -> None:
+    if not ground.in_km:
+        return
+    across, up = box[1] - box[0]
+    power = 10 ** np.floor(np.log10(across / 4))
+    length = max(step * power for step in (1, 2, 5) if step * power <= across / 4 * 1.000001)
+    x, y = box[0] + (0.02 * across, 0.008 * up)
+    axes.plot([x, x + length], [y, y], color=palette.INK, linewidth=2, solid_capstyle="butt")
+    axes.annotate(f"{length:,g} km", (x, y), (0, 4), textcoords="offset points", size=8)

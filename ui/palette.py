@@ -1,0 +1,49 @@
+"""Colours that readers with any common colour blindness can tell apart."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..solver.arrays import FloatArray
+
+INK = "#1f2933"
+MUTED = "#66727f"
+RULE = "#d9dee3"
+# From Okabe and Ito's palette.
+NEW = "#d55e00"
+BLUE = "#0072b2"
+EXISTING = "#3d4852"
+BEFORE = "#9aa5b1"
+UNSERVED = "#000000"
+CATCHMENTS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
+# One hue from light to dark, so that the order survives any colour vision and a grey printer.
+RATE_SHADES = ("#f6f5f9", "#e6e3ef", "#d0cbe1", "#b3aacd", "#9084b5")
+COST_SHADES = ("#fff8e6", "#fde3a7", "#f9b765", "#e57d35", "#b0481a", "#6b2408")
+NO_DATA = "#ffffff"
+
+
+def catchment_colours(points: FloatArray) -> list[str]:
+    """A colour per site, such that sites of one colour lie far apart."""
+    points = np.nan_to_num(points)
+    nearest_alike = np.full((len(points), len(CATCHMENTS)), np.inf)
+    chosen = np.zeros(len(points), dtype=int)
+    for site in np.lexsort(points.T):
+        chosen[site] = nearest_alike[site].argmax()
+        column = nearest_alike[:, chosen[site]]
+        np.minimum(column, np.hypot(*(points - points[site]).T), out=column)
+    return [CATCHMENTS[colour] for colour in chosen]
+
+
+def class_breaks(values: FloatArray, classes: int) -> list[float]:
+    """Edges near the quantiles, in round numbers, which take in every finite value."""
+    values = values[np.isfinite(values)]
+    if not len(values) or values.max() <= 0:
+        return [0.0, 1.0]
+    top = float(values.max())
+    inner = {float(f"{v:.2g}") for v in np.quantile(values, np.arange(1, classes) / classes)}
+    return [0.0, *sorted(edge for edge in inner if 0 < edge < top), top]
+
+
+def shades(ramp: tuple[str, ...], classes: int) -> list[str]:
+    """`classes` colours spread over `ramp`."""
+    return [ramp[round(at)] for at in np.linspace(0, len(ramp) - 1, classes)]

@@ -1,0 +1,49 @@
+"""What a report knows of a case besides its numbers: the names, and the ground for its maps."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..solver.arrays import FloatArray, IntArray
+
+
+@dataclass(frozen=True)
+class Ground:
+    """Maps show areas and never homes, so a report that is published gives away no address.
+
+    An area is a tract, or a cell of a grid where there are none. It has a list of rings, the
+    outer ones anticlockwise and the holes clockwise. `area_of` is each resident feature's area.
+    Coordinates are kilometres if `in_km` is set. A site without a place has NaN.
+    """
+
+    areas: list[list[FloatArray]]
+    area_of: IntArray
+    sites: FloatArray
+    are_tracts: bool
+    in_km: bool
+
+
+@dataclass(frozen=True)
+class Scene:
+    """`site_names` is empty unless the sites have a name besides their id. `unit` may be too."""
+
+    groups: tuple[str, ...]
+    site_ids: tuple[Any, ...]
+    site_names: tuple[str, ...]
+    tract_ids: tuple[Any, ...]
+    unit: str
+    ground: Ground | None
+
+    def site(self, site: int) -> str:
+        name = self.site_names[site] if self.site_names else ""
+        return f"{name} ({self.site_ids[site]})" if name else str(self.site_ids[site])
+
+    @property
+    def in_unit(self) -> str:
+        """Ends a heading or an axis label."""
+        return f" ({self.unit})" if self.unit else ""
+
+    @property
+    def total_unit(self) -> str:
+        return f"people × {self.unit or 'cost'}"

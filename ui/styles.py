@@ -1,0 +1,149 @@
+"""How the output layers look. Each function gives a style to apply once its layer is loaded."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsFeatureRequest,
+    QgsFillSymbol,
+    QgsGraduatedSymbolRenderer,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsProperty,
+    QgsRendererCategory,
+    QgsRendererRange,
+    QgsSingleSymbolRenderer,
+    QgsTextFormat,
+    QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ..solver.arrays import FloatArray
+from . import palette
+from .loading import Style
+
+_MOST_LABELS = 60
+
+
+def site_style(loads: FloatArray, new_sites: int) -> Style:
+    """New sites as orange discs and existing ones as grey squares, their area growing with load."""
+    largest = float(loads.max(initial=0)) or 1.0
+    size = f'2 + 4.5 * sqrt(coalesce("people", 0) / {largest!r})'
+
+    def apply(layer: QgsVectorLayer) -> None:
+        categories = []
+        for status, label, shape, colour, scale in (
+            ("new", "New site", "circle", palette.NEW, 1.0),
+            ("existing", "Existing site", "square", palette.EXISTING, 0.8),
+        ):
+            symbol = _marker(shape, colour, 4 * scale)
+            symbol.setDataDefinedSize(QgsProperty.fromExpression(f"{scale} * ({size})"))
+            categories.append(QgsRendererCategory(status, symbol, label))
+        renderer = QgsCategorizedSymbolRenderer("status", categories)
+        renderer.setOrderBy(
+            QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause('"people"', False)])
+        )
+        renderer.setOrderByEnabled(True)
+        layer.setRenderer(renderer)
+        layer.setLabeling(_labels("""if("status" = 'new', "site", NULL)"""))
+        layer.setLabelsEnabled(new_sites <= _MOST_LABELS)
+
+    return apply
+
+
+def model_site_style(models: dict[str, str]) -> Style:
+    """A ring per model, each inside the last, so that a site that all chose is a full target."""
+
+    def apply(layer: QgsVectorLayer) -> None:
+        categories = []
+        for place, (model, label) in enumerate(models.items()):
+            symbol = _marker("circle", "transparent", 9.5 - 1.5 * place)
+            ring = symbol.symbolLayer(0)
+            ring.setStrokeColor(QColor(palette.CATCHMENTS[place]))
+            ring.setStrokeWidth(0.65)
+            categories.append(QgsRendererCategory(model, symbol, label))
+        existing = _marker("square", palette.EXISTING, 2.4)
+        categories.append(QgsRendererCategory("existing", existing, "Existing site"))
+        by_model = """if("status" = 'new', "model", 'existing')"""
+        layer.setRenderer(QgsCategorizedSymbolRenderer(by_model, categories))
+
+    return apply
+
+
+def line_style(site_ids: Sequence[Any], site_points: FloatArray, lines: int) -> Style:
+    """A colour per site. The more lines, the finer and fainter, so that they shade, not blot."""
+    colours = palette.catchment_colours(site_points)
+    crowding = np.log10(max(lines, 1))
+    opacity = float(np.interp(crowding, [2, 4, 5, 6], [0.9, 0.5, 0.12, 0.03]))
+    width = float(np.interp(crowding, [2, 4, 5], [0.4, 0.16, 0.1]))
+
+    def apply(layer: QgsVectorLayer) -> None:
+        categories = []
+        for site, colour in zip(site_ids, colours):
+            symbol = QgsLineSymbol.createSimple({"color": colour, "width": str(width)})
+            symbol.setOpacity(opacity)
+            categories.append(QgsRendererCategory(site, symbol, str(site)))
+        layer.setRenderer(QgsCategorizedSymbolRenderer("site", categories))
+        layer.setCustomProperty("fairsite/long_legend", len(categories) > 6)
+
+    return apply
+
+
+def tract_style(rates: FloatArray) -> Style:
+    """Darker where more people are high-cost."""
+    edges = palette.class_breaks(rates, len(palette.RATE_SHADES))
+    # Text formats round the last digit, which must not push the top tract out of its class.
+    edges[-1] += 1e-6
+
+    def apply(layer: QgsVectorLayer) -> None:
+        ranges = []
+        colours = palette.shades(palette.RATE_SHADES, len(edges) - 1)
+        for low, high, colour in zip(edges, edges[1:], colours):
+            symbol = QgsFillSymbol.createSimple(
+                {"color": colour, "outline_color": palette.BEFORE, "outline_width": "0.08"}
+            )
+            label = f"{100 * low:.3g}–{100 * high:.3g}% high-cost"
+            ranges.append(QgsRendererRange(low, high, symbol, label))
+        layer.setRenderer(QgsGraduatedSymbolRenderer("rate", ranges))
+
+    return apply
+
+
+def unserved_style(layer: QgsVectorLayer) -> None:
+    symbol = _marker("cross2", palette.UNSERVED, 1.8)
+    symbol.symbolLayer(0).setStrokeColor(QColor(palette.UNSERVED))
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+
+
+def _marker(shape: str, colour: str, size: float) -> QgsMarkerSymbol:
+    return QgsMarkerSymbol.createSimple(
+        {
+            "name": shape,
+            "color": colour,
+            "size": str(size),
+            "outline_color": "white",
+            "outline_width": "0.35",
+        }
+    )
+
+
+def _labels(expression: str) -> QgsVectorLayerSimpleLabeling:
+    text = QgsTextFormat()
+    text.setSize(9)
+    text.setColor(QColor(palette.INK))
+    halo = text.buffer()
+    halo.setEnabled(True)
+    halo.setSize(0.8)
+    text.setBuffer(halo)
+    settings = QgsPalLayerSettings()
+    settings.fieldName = expression
+    settings.isExpression = True
+    settings.dist = 3
+    settings.setFormat(text)
+    return QgsVectorLayerSimpleLabeling(settings)

@@ -1,0 +1,80 @@
+"""Numbers and choices as a reader wants to see them."""
+
+from __future__ import annotations
+
+import math
+
+from ..solver.choices import BudgetKind, Risk
+
+MISSING = "–"
+
+_COUNTS = {
+    BudgetKind.TRACT_GROUP: "a count for each tract and group",
+    BudgetKind.TRACT: "a count for each tract",
+    BudgetKind.GROUP: "a city-wide count for each group",
+    BudgetKind.SINGLE: "a single city-wide count",
+}
+
+
+def people(value: float) -> str:
+    """Whole people, but never 0 for a fraction of one."""
+    if not math.isfinite(value):
+        return MISSING
+    return f"{value:.2g}" if 1e-6 < abs(value) < 1 else f"{round(value):,}"
+
+
+def cost(value: float) -> str:
+    """Three digits or more: 0.0123, 1.23, 12.3, 1,234."""
+    if not math.isfinite(value):
+        return MISSING
+    size = abs(value)
+    if size < 1e-9:
+        return "0"
+    if size < 0.1:
+        return f"{value:.2g}"
+    return f"{value:,.{2 if size < 10 else 1 if size < 100 else 0}f}"
+
+
+def trip(value: float, unit: str) -> str:
+    """A cost with its unit, if it has one."""
+    return f"{cost(value)}\u00a0{unit}" if unit and math.isfinite(value) else cost(value)
+
+
+def power_of_ten(exponent: float) -> str:
+    """10 to this power as 1,234 or 0.05, or as 10⁵⁰⁰ where that would be too long."""
+    if -3 <= exponent < 6:
+        return f"{10**exponent:,.0f}" if exponent >= 2 else f"{10**exponent:.3g}"
+    return "10" + str(round(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+
+
+def percent(share: float, decimals: int = 1) -> str:
+    return f"{100 * share:,.{decimals}f}%" if math.isfinite(share) else MISSING
+
+
+def gap(share: float) -> str:
+    """Rounded up, as a gap is a guarantee."""
+    if not math.isfinite(share):
+        return MISSING
+    return percent(math.ceil(max(0.0, share - 1e-9) * 1e4) / 1e4, 2)
+
+
+def change(after: float, before: float, decimals: int = 0) -> str:
+    """−12% for a fall of 12%."""
+    if not (math.isfinite(after) and math.isfinite(before) and before > 0):
+        return MISSING
+    shift = round(100 * (after / before - 1), decimals)
+    sign = "+" if shift > 0 else "−" if shift < 0 else ""
+    return f"{sign}{abs(shift):,.{decimals}f}%"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def aim(kind: BudgetKind, risk: Risk) -> str:
+    """Ends the sentence “The plan makes total travel cost least …”."""
+    if kind == BudgetKind.NONE:
+        return "with everyone's trips counted alike"
+    if risk == Risk.EXPECTED:
+        return "with the high-cost people spread evenly over their tract and group"
+    return f"in the worst placement of the high-cost people that keeps to {_COUNTS[kind]}"
