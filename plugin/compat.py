@@ -8,6 +8,8 @@ from qgis.core import (
     Qgis,
     QgsFeatureRequest,
     QgsField,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
     QgsProcessingFeatureSource,
     QgsWkbTypes,
 )
@@ -57,3 +59,14 @@ def is_null(value: object) -> bool:
 def plain(value: Any) -> Any:
     """An attribute value, with None for NULL."""
     return None if is_null(value) else value
+
+
+def parameter_as_strings(
+    algorithm: QgsProcessingAlgorithm,
+    parameters: dict[str, Any],
+    name: str,
+    context: QgsProcessingContext,
+) -> list[str]:
+    if Qgis.QGIS_VERSION_INT >= 33200:
+        return list(algorithm.parameterAsStrings(parameters, name, context))
+    return list(algorithm.parameterAsFields(parameters, name, context))

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsField, QgsGeometry
 
-from ...solver.arrays import FloatArray, IntArray
+from ...solver.arrays import BoolArray, FloatArray, IntArray
 from ...solver.inference.split import TractTable
 from ...solver.location import Residents, Sites
 from ...solver.travel import Travel
@@ -44,18 +44,23 @@ class SiteLayer:
 class TractLayer:
     """A row of `table` per tract, and a last one with the id None if residents lie outside all.
 
-    `geometries` are in `crs`, and null for that last row and for a plain table.
+    `geometries` are in `crs`, and null for that last row and for a plain table. `imputed` marks
+    the rows with no figure of their own, which took the mean rate of the others.
     """
 
     table: TractTable
     ids: tuple[Any, ...]
     geometries: list[QgsGeometry]
     crs: QgsCoordinateReferenceSystem
+    imputed: BoolArray | None = None
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """`tract_of` is each resident's row in the tracts. `cost_unit` is "km", "min" or unknown."""
+    """`tract_of` is each resident's row in the tracts. `left_out` is people by reason.
+
+    `cost_unit` is "km", "min", "h", or empty where a matrix does not say.
+    """
 
     residents: ResidentLayer
     sites: SiteLayer
@@ -63,3 +68,4 @@ class Inputs:
     tract_of: IntArray
     travel: Travel
     cost_unit: str
+    left_out: dict[str, float] = field(default_factory=dict)

@@ -1,0 +1,60 @@
+"""Mistakes in the inputs that show before any feature is read."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext
+
+from ..translate import tr
+from .values import Values
+
+_NEEDS_LAYER = {
+    "NETWORK": ("SPEED_FIELD", "DIRECTION_FIELD"),
+    "MATRIX": ("MATRIX_RESIDENT", "MATRIX_SITE", "MATRIX_COST", "MATRIX_HIGH_COST"),
+    "EXISTING_SITES": ("EXISTING_SITE_ID", "EXISTING_CAPACITY"),
+}
+
+
+def check_input_parameters(
+    algorithm: QgsProcessingAlgorithm,
+    parameters: dict[str, Any],
+    context: QgsProcessingContext,
+    need_tracts: bool,
+) -> str | None:
+    """What is wrong, if anything."""
+    values = Values(algorithm, parameters, context)
+    given = values.given
+
+    def label(name: str) -> str:
+        return f"“{algorithm.parameterDefinition(name).description()}” ({name})"
+
+    if need_tracts and not given("TRACTS"):
+        return tr(
+            "Choose a layer as {tracts}. To plan without one, choose to ignore the high-cost "
+            "people (BUDGETS)."
+        ).format(tracts=label("TRACTS"))
+    if need_tracts and not given("COUNT"):
+        return tr("Choose the tracts' field for {count}.").format(count=label("COUNT"))
+    for one, other in (("GROUP", "GROUP_COUNTS"), ("NETWORK", "MATRIX")):
+        if given(one) and given(other):
+            return tr("Give either {one} or {other}, not both.").format(
+                one=label(one), other=label(other)
+            )
+    for layer, fields in _NEEDS_LAYER.items():
+        for field in fields:
+            if given(field) and not given(layer):
+                return tr("{field} is given without its layer, {layer}.").format(
+                    field=label(field), layer=label(layer)
+                )
+    if given("WEIGHT") and values.text("WEIGHT") == values.text("GROUP"):
+        return tr("{one} and {other} are the same field. Choose two different ones.").format(
+            one=label("GROUP"), other=label("WEIGHT")
+        )
+    if given("DIRECTION_FIELD") and not any(
+        map(given, ("VALUE_FORWARD", "VALUE_BACKWARD", "VALUE_BOTH"))
+    ):
+        return tr("Say what the values of {field} mean, as with {value}.").format(
+            field=label("DIRECTION_FIELD"), value=label("VALUE_FORWARD")
+        )
+    return None

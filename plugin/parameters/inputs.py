@@ -1,0 +1,218 @@
+"""The input layers and their fields."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from qgis.core import QgsProcessingAlgorithm
+
+from ..translate import tr
+from .checks import check_input_parameters
+from .common import POLYGONS, add_choice, add_field, add_number, add_source, add_switch
+from .travel import add_travel_parameters
+
+__all__ = ["add_input_parameters", "add_tract_table_parameters", "check_input_parameters"]
+
+
+def add_input_parameters(
+    algorithm: QgsProcessingAlgorithm,
+    true_count: bool = False,
+    all_open: bool = False,
+    after_sites: Callable[[], None] = lambda: None,
+) -> None:
+    """Residents, sites, tracts and travel. With `all_open`, the sites are not candidates.
+
+    `after_sites` adds the parameters that belong beside the sites in the dialog.
+    """
+    _add_residents(algorithm, true_count)
+    _add_sites(algorithm, all_open)
+    after_sites()
+    add_source(
+        algorithm,
+        "TRACTS",
+        tr("Tracts"),
+        tr(
+            "Areas with a published count of high-cost people. Residents are joined to them by "
+            "place. Needed unless the high-cost people are ignored."
+        ),
+        [POLYGONS],
+        optional=True,
+    )
+    _add_count(algorithm, optional=True)
+    add_travel_parameters(algorithm)
+    _add_decimal_mark(algorithm)
+
+
+def add_tract_table_parameters(algorithm: QgsProcessingAlgorithm) -> None:
+    """Tracts that carry their own counts by group."""
+    add_source(algorithm, "TRACTS", tr("Tracts"), tr("Polygons or a plain table, a row per tract."))
+    add_field(
+        algorithm,
+        "GROUP_COUNTS",
+        tr("People in each group"),
+        tr("One count per group, named after its field. Each person is in exactly one."),
+        "TRACTS",
+        multiple=True,
+        optional=False,
+    )
+    _add_count(algorithm, optional=False)
+    _add_decimal_mark(algorithm)
+
+
+def _add_residents(algorithm: QgsProcessingAlgorithm, true_count: bool) -> None:
+    add_source(
+        algorithm,
+        "RESIDENTS",
+        tr("Residents"),
+        tr(
+            "Persons, addresses or blocks. A polygon counts at a point on its surface. With a "
+            "travel matrix and no tracts, a plain table will do."
+        ),
+    )
+    add_field(
+        algorithm,
+        "WEIGHT",
+        tr("People at each feature"),
+        tr("Leave it empty if each feature is one person, or if the counts by group cover all."),
+        "RESIDENTS",
+    )
+    add_field(
+        algorithm,
+        "GROUP",
+        tr("Group of each feature"),
+        tr("A category such as tenure or age group. Case and spacing do not matter."),
+        "RESIDENTS",
+    )
+    add_field(
+        algorithm,
+        "GROUP_COUNTS",
+        tr("Or one count per group"),
+        tr(
+            "A field for each group, which is named after it. If the people at each feature are "
+            "given too, the remainder is the group “other”."
+        ),
+        "RESIDENTS",
+        multiple=True,
+    )
+    _add_id(algorithm, "RESIDENT_ID", tr("Resident id field"), "RESIDENTS")
+    if true_count:
+        add_field(
+            algorithm,
+            "TRUE_COUNT",
+            tr("Truly high-cost people at each feature"),
+            tr(
+                "Where this is known, plans are scored against it. It plays no part in making them."
+            ),
+            "RESIDENTS",
+        )
+
+
+def _add_sites(algorithm: QgsProcessingAlgorithm, all_open: bool) -> None:
+    add_source(
+        algorithm,
+        "SITES",
+        tr("Sites, all taken as open") if all_open else tr("Candidate sites"),
+        tr("Points, or polygons such as parcels. With a travel matrix, a plain table will do."),
+    )
+    add_field(
+        algorithm,
+        "EXISTING",
+        tr("Field that marks sites open today"),
+        tr("True, 1, yes or “existing” where the site is open already. Such sites stay open."),
+        "SITES",
+    )
+    add_source(
+        algorithm,
+        "EXISTING_SITES",
+        tr("Or a layer of sites open today"),
+        tr("They stay open, and do not count among the new ones."),
+        optional=True,
+    )
+    add_field(
+        algorithm,
+        "CAPACITY",
+        tr("Capacity field"),
+        tr("The most people that each site can serve. 0 means nobody."),
+        "SITES",
+    )
+    add_number(
+        algorithm,
+        "DEFAULT_CAPACITY",
+        tr("Capacity of sites with no value"),
+        tr("Leave it empty for no limit."),
+        advanced=True,
+    )
+    add_field(
+        algorithm,
+        "OPENING_COST",
+        tr("Opening cost field"),
+        tr("In the unit of the total cost, such as people × kilometres."),
+        "SITES",
+        advanced=True,
+    )
+    _add_id(algorithm, "SITE_ID", tr("Site id field"), "SITES")
+    for name, label in (
+        ("EXISTING_SITE_ID", tr("Id field of the layer of open sites")),
+        ("EXISTING_CAPACITY", tr("Capacity field of the layer of open sites")),
+    ):
+        help_text = tr("Needed only if its name differs from that in the main layer of sites.")
+        add_field(algorithm, name, label, help_text, "EXISTING_SITES", advanced=True)
+
+
+def _add_count(algorithm: QgsProcessingAlgorithm, optional: bool) -> None:
+    add_field(
+        algorithm,
+        "COUNT",
+        tr("High-cost people in each tract"),
+        tr(
+            "People or households for whom travel is harder, such as those without a car. A tract "
+            "whose figure is empty or negative takes the mean rate of the others."
+        ),
+        "TRACTS",
+        optional=optional,
+    )
+    add_field(
+        algorithm,
+        "TOTAL",
+        tr("Total that this count is out of"),
+        tr(
+            "Count ÷ total is then applied to the tract's people. Give it when the count is of "
+            "households and the residents are persons, or when the residents are a sample."
+        ),
+        "TRACTS",
+    )
+    add_choice(
+        algorithm,
+        "COUNT_UNIT",
+        tr("The tracts' figure is"),
+        tr("A share or a percentage is applied to the tract's people."),
+        [tr("A count"), tr("A share of 0–1"), tr("A percentage")],
+        advanced=True,
+    )
+    add_switch(
+        algorithm,
+        "COUNT_IS_LOW_COST",
+        tr("The tracts' figure counts the others"),
+        tr("Tick this if it counts car owners, say. The high-cost people are then the rest."),
+        advanced=True,
+    )
+    _add_id(algorithm, "TRACT_ID", tr("Tract id field"), "TRACTS")
+
+
+def _add_id(algorithm: QgsProcessingAlgorithm, name: str, label: str, layer: str) -> None:
+    help_text = tr(
+        "Names the features in outputs and messages, and matches them with other tables. "
+        "Without it, the feature id is used."
+    )
+    add_field(algorithm, name, label, help_text, layer, advanced=True)
+
+
+def _add_decimal_mark(algorithm: QgsProcessingAlgorithm) -> None:
+    add_choice(
+        algorithm,
+        "DECIMAL_MARK",
+        tr("Decimal mark of numbers stored as text"),
+        tr("Needed only where a field's values do not show what “1,234” or “1.234” means."),
+        [tr("Work it out"), tr("Point (1,234.5)"), tr("Comma (1.234,5)")],
+        advanced=True,
+    )

@@ -1,0 +1,150 @@
+"""What a trip costs: streets, a matrix, and the limits on trips."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingAlgorithm
+
+from ..translate import tr
+from .common import LINES, add_choice, add_field, add_number, add_source, add_text
+
+
+def add_travel_parameters(algorithm: QgsProcessingAlgorithm) -> None:
+    add_number(
+        algorithm,
+        "HIGH_COST_FACTOR",
+        tr("A high-cost trip counts as this many ordinary ones"),
+        tr("4 suits a trip that takes four times as long without a car. 1 makes no difference."),
+        4.0,
+        minimum=1,
+    )
+    _add_network(algorithm)
+    _add_matrix(algorithm)
+    add_number(
+        algorithm,
+        "MAX_COST",
+        tr("Longest trip allowed"),
+        tr("In kilometres, in minutes for the fastest way, or in the matrix's unit."),
+        advanced=True,
+    )
+    add_number(
+        algorithm,
+        "UNSERVED_COST",
+        tr("Cost of leaving one person unserved"),
+        tr(
+            "In the unit of a trip. People stay unserved where that is cheaper than a trip, or "
+            "where no site can take them. Leave it empty to serve everyone."
+        ),
+        advanced=True,
+    )
+
+
+def _add_network(algorithm: QgsProcessingAlgorithm) -> None:
+    add_source(
+        algorithm,
+        "NETWORK",
+        tr("Streets"),
+        tr("Trips follow these lines. Without streets or a matrix, they are straight lines."),
+        [LINES],
+        optional=True,
+    )
+    add_choice(
+        algorithm,
+        "STRATEGY",
+        tr("Streets: way to take"),
+        tr("Both include the way to and from the street, which is walked at 5 km/h."),
+        [tr("Shortest (kilometres)"), tr("Fastest (minutes)")],
+        advanced=True,
+    )
+    add_field(
+        algorithm,
+        "SPEED_FIELD",
+        tr("Streets: speed field (km/h)"),
+        tr("For the fastest way. Text such as “30 mph” is converted."),
+        "NETWORK",
+        advanced=True,
+    )
+    add_number(
+        algorithm,
+        "DEFAULT_SPEED",
+        tr("Streets: default speed (km/h)"),
+        tr("For streets with no speed of their own."),
+        50.0,
+        advanced=True,
+    )
+    add_field(
+        algorithm,
+        "DIRECTION_FIELD",
+        tr("Streets: direction field"),
+        tr("Marks one-way streets, by the three values below."),
+        "NETWORK",
+        advanced=True,
+    )
+    for name, label, help_text in (
+        (
+            "VALUE_FORWARD",
+            tr("Streets: value for forward direction"),
+            tr("Marks a street that is one-way in the direction in which it was drawn."),
+        ),
+        (
+            "VALUE_BACKWARD",
+            tr("Streets: value for backward direction"),
+            tr("Marks a street that is one-way against the direction in which it was drawn."),
+        ),
+        ("VALUE_BOTH", tr("Streets: value for both directions"), tr("Marks a two-way street.")),
+    ):
+        add_text(algorithm, name, label, help_text, advanced=True)
+    add_choice(
+        algorithm,
+        "DEFAULT_DIRECTION",
+        tr("Streets: default direction"),
+        tr("For streets with none of the three values."),
+        [tr("Forward direction"), tr("Backward direction"), tr("Both directions")],
+        2,
+        advanced=True,
+    )
+    add_number(
+        algorithm,
+        "TOLERANCE",
+        tr("Streets: gap to close (metres)"),
+        tr("A line that ends this close to another is joined to it."),
+        0.1,
+        maximum=100,
+        advanced=True,
+    )
+
+
+def _add_matrix(algorithm: QgsProcessingAlgorithm) -> None:
+    add_source(
+        algorithm,
+        "MATRIX",
+        tr("Travel matrix"),
+        tr(
+            "A table with the cost from each resident to each site, matched by their id fields. "
+            "A pair that is missing or empty cannot be reached. The tables of QNEAT3, ORS Tools "
+            "and QGIS's distance matrix need no fields chosen."
+        ),
+        optional=True,
+        advanced=True,
+    )
+    for name, label, help_text in (
+        (
+            "MATRIX_RESIDENT",
+            tr("Matrix: resident id field"),
+            tr("Leave it empty to have it recognised."),
+        ),
+        ("MATRIX_SITE", tr("Matrix: site id field"), tr("Leave it empty to have it recognised.")),
+        (
+            "MATRIX_COST",
+            tr("Matrix: cost field"),
+            tr("Minutes, metres or any other cost of one trip. Results are in the same unit."),
+        ),
+        (
+            "MATRIX_HIGH_COST",
+            tr("Matrix: cost field for high-cost people"),
+            tr(
+                "Their whole cost for the trip, such as transit minutes beside driving minutes. "
+                "It replaces the factor, except where it is empty."
+            ),
+        ),
+    ):
+        add_field(algorithm, name, label, help_text, "MATRIX", advanced=True)

@@ -1,0 +1,55 @@
+"""A run's parameter values, with None for one that is empty or that the algorithm lacks."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProperty
+
+from ..compat import is_null, parameter_as_strings
+
+
+@dataclass(frozen=True)
+class Values:
+    algorithm: QgsProcessingAlgorithm
+    parameters: dict[str, Any]
+    context: QgsProcessingContext
+
+    def given(self, name: str) -> bool:
+        """Models and batch rows pass an empty parameter as NULL, an empty text or list."""
+        definition = self.algorithm.parameterDefinition(name)
+        if definition is None:
+            return False
+        value = self.parameters.get(name)
+        if isinstance(value, QgsProperty):
+            value = value.value(self.context.expressionContext())[0]
+        if is_null(value) or (isinstance(value, (str, list, tuple)) and not value):
+            return not is_null(definition.defaultValue()) and definition.defaultValue() != ""
+        return True
+
+    def text(self, name: str) -> str | None:
+        if not self.given(name):
+            return None
+        return self.algorithm.parameterAsString(self.parameters, name, self.context) or None
+
+    def texts(self, name: str) -> list[str]:
+        if not self.given(name):
+            return []
+        texts = parameter_as_strings(self.algorithm, self.parameters, name, self.context)
+        return [text for text in texts if text]
+
+    def number(self, name: str) -> float | None:
+        if not self.given(name):
+            return None
+        return float(self.algorithm.parameterAsDouble(self.parameters, name, self.context))
+
+    def choice(self, name: str) -> int:
+        if not self.given(name):
+            return 0
+        return int(self.algorithm.parameterAsEnum(self.parameters, name, self.context))
+
+    def switch(self, name: str) -> bool:
+        return self.given(name) and bool(
+            self.algorithm.parameterAsBoolean(self.parameters, name, self.context)
+        )

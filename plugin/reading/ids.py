@@ -1,0 +1,78 @@
+"""Ids: reading them, and matching one table's with another's."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...solver.arrays import IntArray
+from ...solver.monitor import Monitor
+from .labels import counted, distinct, label_key, label_text
+from .rows import Rows
+
+# The Census Bureau writes tract 06001400100 as 1400000US06001400100 in its tables.
+_NUMBER = re.compile(r"(?:\d{7}us|'|=\")?0*(\d+?)(?:[.,](\d*?)0*)?\"?")
+
+
+def _number_key(value: Any) -> str:
+    key = label_key(value)
+    number = _NUMBER.fullmatch(key)
+    return f"{number[1]}.{number[2] or ''}" if number else key
+
+
+_FROM_STRICT_TO_LOOSE: tuple[Callable[[Any], str], ...] = (label_text, label_key, _number_key)
+
+
+def match_ids(values: Sequence[Any], known: Sequence[Any]) -> IntArray:
+    """Each value's first place in `known`, or -1.
+
+    A value with no exact match may differ in case, spacing, type, leading zeros or zero decimals,
+    so long as that fits only one of the known ids.
+    """
+    different, codes = distinct(values)
+    found = np.full(len(different), -1)
+    texts = [label_text(value) for value in known]
+    for key_of in _FROM_STRICT_TO_LOOSE:
+        unmatched = np.flatnonzero(found < 0).tolist()
+        if not unmatched:
+            break
+        places: dict[str, int] = {}
+        for place, text in enumerate(texts):
+            key = key_of(text)
+            first = places.setdefault(key, place)
+            if first >= 0 and texts[first] != text:
+                places[key] = -1
+        found[unmatched] = [places.get(key_of(different[at]), -1) for at in unmatched]
+    return found[codes]
+
+
+def read_ids(rows: Rows, field: str | None, monitor: Monitor) -> list[Any]:
+    """All int or all str. From here on, messages name the rows by these ids."""
+    if field is None:
+        return rows.ids
+    ids = rows.values(field)
+    if set(map(type, ids)) != {int}:
+        is_text = any(isinstance(value, str) for value in ids)
+        ids = [label_text(value) for value in ids]
+        blank = [at for at, text in enumerate(ids) if not text]
+        if blank:
+            monitor.warn(
+                f"{rows.where(field)} is empty for {counted(len(blank), 'feature')} "
+                f"({rows.name(blank)}). They go by their feature id, as in “feature "
+                f"{rows.ids[blank[0]]}”."
+            )
+        for at in blank:
+            ids[at] = f"feature {rows.ids[at]}"
+        if not is_text and all(re.fullmatch(r"-?\d{1,18}", text) for text in ids):
+            ids = [int(text) for text in ids]
+    rows.ids = ids
+    return ids
+
+
+def repeated(ids: Sequence[Any]) -> list[Any]:
+    """The ids that occur more than once."""
+    return [value for value, count in Counter(ids).items() if count > 1]

@@ -1,0 +1,60 @@
+"""Labels and ids as people mean them, whatever type, case and spacing they came in."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...solver.arrays import IntArray
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+_WHOLE_WITH_DECIMALS = re.compile(r"(-?\d+)\.0+")
+
+
+def label_text(value: Any) -> str:
+    """The value as text, without stray spaces: 12.0 is "12", and NULL and NaN are empty."""
+    if isinstance(value, str):
+        return " ".join(value.translate(_INVISIBLE).split())
+    if isinstance(value, float):
+        return "" if math.isnan(value) else str(int(value) if value.is_integer() else value)
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "" if value is None else str(value)
+
+
+def label_key(value: Any) -> str:
+    """The same for two labels that differ only in case, spacing, Unicode form or type."""
+    text = unicodedata.normalize("NFKC", label_text(value)).casefold()
+    whole = _WHOLE_WITH_DECIMALS.fullmatch(text)
+    return whole[1] if whole else text.replace(" ", "")
+
+
+def distinct(values: Sequence[Any]) -> tuple[list[Any], IntArray]:
+    """The different values in order of appearance, and each value's place among them."""
+    places: dict[Any, int] = {}
+    codes = [places.setdefault(value, len(places)) for value in values]
+    return list(places), np.array(codes, dtype=np.intp)
+
+
+def few(values: Iterable[Any], most: int = 5) -> str:
+    """The first few values, for a message."""
+    names: list[str] = []
+    for value in values:
+        if len(names) == most:
+            return ", ".join([*names, "…"])
+        text = label_text(value) or "NULL"
+        names.append(text if len(text) <= 60 else f"{text[:60]}…")
+    return ", ".join(names)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def figure(value: float) -> str:
+    return f"{value:,.2f}".rstrip("0").rstrip(".") if abs(value) >= 1 else f"{value:.3g}"

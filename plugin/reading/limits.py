@@ -1,0 +1,51 @@
+"""The largest inputs that are read. Each is above what a large county brings."""
+
+from __future__ import annotations
+
+from ...solver.errors import InputError
+
+MOST_FEATURES = {
+    "RESIDENTS": 5_000_000,
+    "SITES": 20_000,
+    "EXISTING_SITES": 20_000,
+    "TRACTS": 300_000,
+    "NETWORK": 3_000_000,
+    "MATRIX": 50_000_000,
+}
+MOST_OTHER_FEATURES = 5_000_000
+MOST_GROUPS = 60
+MOST_GROUP_CELLS = 60_000_000
+MOST_PAIRS = 5_000_000_000
+MOST_STREET_VERTICES = 15_000_000
+
+_CURES = {
+    "RESIDENTS": "Add the persons up by block or grid cell, and give the sum as WEIGHT",
+    "MATRIX": "Keep only each resident's nearest sites, or use larger units of residents",
+}
+
+
+def check_features(parameter: str, title: str, count: int) -> None:
+    most = MOST_FEATURES.get(parameter, MOST_OTHER_FEATURES)
+    if count > most:
+        cure = _CURES.get(parameter, "Select or filter the features of the study area")
+        raise InputError(
+            f"There are {count:,} or more features in {title}, and FairSite reads at most "
+            f"{most:,} as {parameter}. {cure}."
+        )
+
+
+def check_pairs(residents: int, sites: int) -> None:
+    if residents * sites > MOST_PAIRS:
+        raise InputError(
+            f"{residents:,} resident features and {sites:,} sites make {residents * sites:,} "
+            f"pairs, and FairSite handles at most {MOST_PAIRS:,}. {_CURES['RESIDENTS']}, or use "
+            "fewer candidate sites."
+        )
+
+
+def check_group_cells(features: int, groups: int) -> None:
+    if features * groups > MOST_GROUP_CELLS:
+        raise InputError(
+            f"{features:,} features in {groups} groups are too many: features × groups may be at "
+            f"most {MOST_GROUP_CELLS:,}. Merge small groups, or add the persons up by block."
+        )

@@ -1,0 +1,136 @@
+"""Numbers from fields of any type, text included."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from ...solver.arrays import BoolArray, FloatArray
+from ...solver.errors import InputError
+from ...solver.monitor import Monitor
+from .labels import distinct, label_text
+
+_NO_VALUE = frozenset(
+    ["-", "--", ".", "..", "...", ":", "*", "**", "***", "*****", "(x)", "x", "n", "na", "n/a", "n.a.", "#n/a", "nan", "null", "<null>", "none", "\\n"]
+)
+_SENTINELS = (-999, -9999, -99999, *(-111111111 * digit for digit in (2, 3, 5, 6, 8, 9)))
+_SIGNS = str.maketrans({"−": "-", "–": "-", "—": "-", "’": "'", "٫": ".", "٬": " "})
+_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_PLAIN = re.compile(r"[-+]?(?:\d+|\d*([.,])\d+|\d+\.)(?:[eE][-+]?\d+)?")
+# Groups of two digits are the Indian way: 12,34,567.
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([ ',.])(?:\d{2,3}\1)*\d{3}(?:(?!\1)([.,])\d+)?")
+_CHOOSE_MARK = "Choose the decimal mark under Advanced (DECIMAL_MARK)"
+
+
+class Form(IntEnum):
+    """What the way a number is written says of its column's decimal mark."""
+
+    SILENT = 0
+    POINT = 1
+    COMMA = 2
+    POINT_OR_THOUSANDS = 3
+    COMMA_OR_THOUSANDS = 4
+    UNGROUPED_THOUSANDS = 5
+    JUNK = 6
+
+
+_DECIMAL = {".": Form.POINT, ",": Form.COMMA}
+_DOUBTFUL = {".": Form.POINT_OR_THOUSANDS, ",": Form.COMMA_OR_THOUSANDS}
+
+
+def is_sentinel(numbers: FloatArray) -> BoolArray:
+    """The codes for "no data" of the Census Bureau, the CDC and others."""
+    return np.isin(numbers, _SENTINELS)
+
+
+def parse(value: Any) -> tuple[float, Form]:
+    """NaN for no value. A lone mark before three digits is taken as decimal for now."""
+    if value is None or isinstance(value, (int, float)):
+        return math.nan if value is None else float(value), Form.SILENT
+    text = str(value)
+    plain = _PLAIN.fullmatch(text)
+    if not plain:
+        text = unicodedata.normalize("NFKC", label_text(text)).translate(_SIGNS)
+        text = text.strip("%$€£¥' ").casefold()
+        plain = _PLAIN.fullmatch(text)
+    if plain:
+        number = float(text.replace(",", "."))
+        if plain[1] is None:
+            return number, Form.UNGROUPED_THOUSANDS if number >= 1000 else Form.SILENT
+        return number, (_DOUBTFUL if _EITHER_WAY.fullmatch(text) else _DECIMAL)[plain[1]]
+    grouped = _GROUPED.fullmatch(text)
+    if grouped:
+        mark = grouped[2] or {",": ".", ".": ","}.get(grouped[1], "")
+        number = float(text.replace(grouped[1], "").replace(",", "."))
+        return number, _DECIMAL.get(mark, Form.SILENT)
+    if text in ("inf", "infinity", "∞"):
+        return math.inf, Form.SILENT
+    return math.nan, Form.SILENT if not text or text in _NO_VALUE else Form.JUNK
+
+
+class NumberColumn:
+    """Takes a field's values in runs, as only the whole column can say what "1,234" means.
+
+    `where` names the field. `mark` is the decimal mark that the user chose, if any. `counts` says
+    that the values count people, of whom 1,234 is far likelier than 1.234.
+    """
+
+    def __init__(self, where: str, mark: str = "", counts: bool = False) -> None:
+        self._where, self._mark, self._counts = where, mark, counts
+        self._numbers: list[FloatArray] = [np.zeros(0)]
+        self._forms = [np.zeros(0, dtype=np.uint8)]
+        self._examples: dict[int, str] = {}
+
+    def add(self, values: Sequence[Any], name: Callable[[Any], str]) -> None:
+        """`name` names some of these values' features, given their places."""
+        if set(map(type, values)) <= {int, float, bool, type(None)}:
+            self._numbers.append(np.array(values, dtype=float))
+            self._forms.append(np.zeros(len(values), dtype=np.uint8))
+            return
+        different, codes = distinct(values)
+        numbers, kinds = zip(*map(parse, different))
+        forms = np.array(kinds, dtype=np.uint8)[codes]
+        for form in set(kinds) - set(self._examples):
+            at = int(np.argmax(forms == form))
+            self._examples[form] = f"“{label_text(values[at])[:60]}” (feature {name([at])})"
+        if Form.JUNK in self._examples:
+            raise InputError(
+                f"{self._where} holds {self._examples[Form.JUNK]}, which is not a number. "
+                "Correct or empty such values, or choose another field."
+            )
+        self._numbers.append(np.array(numbers)[codes])
+        self._forms.append(forms)
+
+    def finish(self, monitor: Monitor) -> FloatArray:
+        numbers, forms = np.concatenate(self._numbers), np.concatenate(self._forms)
+        for mark, form in _DOUBTFUL.items():
+            if form in self._examples and self._groups_thousands(mark, monitor):
+                numbers[forms == form] = np.round(numbers[forms == form] * 1000)
+        return numbers
+
+    def _groups_thousands(self, mark: str, monitor: Monitor) -> bool:
+        if self._mark:
+            return mark != self._mark
+        seen = [decimal for decimal, form in _DECIMAL.items() if form in self._examples]
+        if len(seen) == 1:
+            return mark != seen[0]
+        example = self._examples[_DOUBTFUL[mark]]
+        if not seen and not all(form in self._examples for form in _DOUBTFUL.values()):
+            if mark == "." and (Form.UNGROUPED_THOUSANDS in self._examples or not self._counts):
+                return False
+            if mark == "," and self._counts:
+                monitor.warn(
+                    f"{self._where} holds numbers such as {example}. The comma was read as "
+                    f"separating thousands. {_CHOOSE_MARK} if it is a decimal comma."
+                )
+                return True
+        raise InputError(
+            f"{self._where} holds {example}, where “{mark}” may be a decimal mark or separate "
+            f"thousands, and its other values do not say which. {_CHOOSE_MARK}."
+        )

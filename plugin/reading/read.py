@@ -1,0 +1,123 @@
+"""From a run's parameters to validated tables. Every algorithm reads through here."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...solver.arrays import BoolArray, FloatArray
+from ...solver.errors import InputError
+from ...solver.monitor import Monitor
+from ...solver.travel import StraightLineCosts, Travel, TravelCosts
+from ..parameters.checks import check_input_parameters
+from . import limits
+from .inputs import Inputs, ResidentLayer, TractLayer
+from .labels import counted, few
+from .overlap import check_sites_near, warn_of_strays
+from .places import Places
+from .residents import placed, read_residents
+from .sites import SiteRows, merge_sites, read_site_rows
+from .source import Source, need_source, open_source, values_of
+from .tracts import read_counted_tracts, read_joined_tracts
+
+if TYPE_CHECKING:
+    from ..algorithms.base import Run
+
+
+def read_tract_table(run: Run, monitor: Monitor) -> TractLayer:
+    """Tracts with their own counts by group, as polygons or as a plain table."""
+    return read_counted_tracts(need_source(run, "TRACTS"), values_of(run), monitor)
+
+
+def read_inputs(run: Run, monitor: Monitor, need_tracts: bool) -> Inputs:
+    """Tracts that are given with a count are read even where they are not needed."""
+    # A model does not check its steps' parameters.
+    fault = check_input_parameters(run.algorithm, run.parameters, run.context, need_tracts)
+    if fault:
+        raise InputError(fault)
+    values = values_of(run)
+    homes, candidates = need_source(run, "RESIDENTS"), need_source(run, "SITES")
+    matrix, streets = open_source(run, "MATRIX"), open_source(run, "NETWORK")
+    areas = open_source(run, "TRACTS") if values.given("COUNT") else None
+    limits.check_pairs(homes.count, candidates.count)
+
+    site_layers = _read_site_layers(run, candidates, matrix is None, monitor.part(0, 0.05))
+    residents, left_out = read_residents(homes, matrix is None, monitor.part(0.05, 0.5))
+    places = _places(homes, residents)
+    if matrix is None:
+        origins = places.on_globe(run.context)
+        warn_of_strays(places, origins, monitor)
+        destinations = _sites_on_globe(run, site_layers, homes, origins, monitor)
+    sites, site_keys, kept = merge_sites(site_layers, run.context, monitor)
+    limits.check_pairs(len(residents.ids), len(sites.ids))
+
+    tracts, tract_of = None, np.zeros(len(residents.ids), dtype=np.intp)
+    if areas is not None:
+        placed(homes, residents.points)
+        tracts, tract_of = read_joined_tracts(
+            areas, values, residents, places, monitor.part(0.5, 0.6)
+        )
+
+    costs: TravelCosts
+    high_costs, rest = None, monitor.part(0.6, 1)
+    if matrix is not None:
+        from .matrix import Ends, read_matrix
+
+        costs, high_costs, unit = read_matrix(
+            matrix,
+            Ends(homes, "RESIDENT_ID", "resident", residents.ids, residents.points),
+            Ends(candidates, "SITE_ID", "site", site_keys, sites.points),
+            rest,
+        )
+    elif streets is not None:
+        from .streets import read_street_costs
+
+        costs, unit = read_street_costs(
+            streets, values, residents, origins, sites, destinations[kept], rest
+        )
+    else:
+        costs, unit = StraightLineCosts(origins, destinations[kept]), "km"
+        monitor.info("Travel: straight lines, in kilometres.")
+    factor, max_cost = values.number("HIGH_COST_FACTOR"), values.number("MAX_COST")
+    travel = Travel(
+        costs,
+        Travel.factor if factor is None else factor,
+        high_costs,
+        np.inf if max_cost is None else max_cost,
+        values.number("UNSERVED_COST"),
+    )
+    monitor.progress(1)
+    return Inputs(residents, sites, tracts, tract_of, travel, unit, left_out)
+
+
+def _read_site_layers(
+    run: Run, candidates: Source, need_places: bool, monitor: Monitor
+) -> list[SiteRows]:
+    capacity = values_of(run).number("DEFAULT_CAPACITY")
+    layers = [read_site_rows(candidates, None, capacity, need_places, monitor.part(0, 0.5))]
+    existing = open_source(run, "EXISTING_SITES")
+    if existing is not None and existing.is_empty:
+        monitor.warn(f"There are no features in {existing.title}, so it adds no existing site.")
+    elif existing is not None:
+        rest = monitor.part(0.5, 1)
+        layers.append(read_site_rows(existing, candidates, capacity, need_places, rest))
+    return layers
+
+
+def _places(source: Source, residents: ResidentLayer) -> Places:
+    def name(chosen: BoolArray) -> str:
+        rows = np.flatnonzero(chosen)
+        return f"{counted(len(rows), 'feature')} ({few(residents.ids[row] for row in rows)})"
+
+    return Places(source.title, source.crs, residents.points, name)
+
+
+def _sites_on_globe(
+    run: Run, layers: list[SiteRows], homes: Source, origins: FloatArray, monitor: Monitor
+) -> FloatArray:
+    parts = [layer.places.on_globe(run.context) for layer in layers]
+    for layer, points in zip(layers, parts):
+        check_sites_near(layer.source.title, points, homes.title, origins, monitor)
+        warn_of_strays(layer.places, points, monitor)
+    return np.vstack(parts)

@@ -1,0 +1,83 @@
+"""Some fields of a layer, held in memory."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...solver.arrays import BoolArray, FloatArray
+from ...solver.errors import InputError
+from ...solver.monitor import Monitor
+from .labels import counted, few
+from .numbers import NumberColumn
+
+
+@dataclass
+class Rows:
+    """`ids` name the features in messages. `shapes` holds what was made of each geometry."""
+
+    title: str
+    decimal_mark: str
+    ids: list[Any]
+    columns: dict[str, list[Any]]
+    shapes: list[Any]
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def extend(self, more: Rows) -> None:
+        self.ids += more.ids
+        self.shapes += more.shapes
+        for field, values in more.columns.items():
+            self.columns.setdefault(field, []).extend(values)
+
+    def where(self, field: str) -> str:
+        """Starts a sentence."""
+        return f"The field “{field}” of {self.title}"
+
+    def name(self, rows: Iterable[Any]) -> str:
+        return few(self.ids[row] for row in rows)
+
+    def some(self, chosen: BoolArray, noun: str = "feature") -> str:
+        """As in "2 features (7, 9)"."""
+        return f"{counted(int(chosen.sum()), noun)} ({self.name(np.flatnonzero(chosen))})"
+
+    def values(self, field: str) -> list[Any]:
+        """With None for NULL."""
+        return self.columns[field]
+
+    def is_percent(self, field: str) -> bool:
+        """Whether the values are written with a percent sign."""
+        values = self.columns[field]
+        return str in map(type, values) and any(isinstance(v, str) and "%" in v for v in values)
+
+    def numbers(
+        self, field: str, monitor: Monitor, *, counts: bool = False, infinite: bool = False
+    ) -> FloatArray:
+        """With NaN for no value. `counts` says that they count people."""
+        column = NumberColumn(self.where(field), self.decimal_mark, counts)
+        column.add(self.columns[field], self.name)
+        numbers = column.finish(monitor)
+        if counts and self.is_percent(field):
+            raise InputError(
+                f"{self.where(field)} holds percentages, but a number of people is needed. "
+                "Choose a field with counts."
+            )
+        if not infinite and np.isinf(numbers).any():
+            raise InputError(
+                f"{self.where(field)} is infinite for {self.some(np.isinf(numbers))}. "
+                "Correct or empty those values."
+            )
+        return numbers
+
+    def refuse_negative(self, field: str, numbers: FloatArray, what: str) -> None:
+        negative = numbers < 0
+        if negative.any():
+            raise InputError(
+                f"{self.where(field)} is negative for {self.some(negative)}, such as "
+                f"{numbers[negative][0]:.10g}, but {what} must be 0 or more. Correct those values, "
+                "or empty them if they are a code for missing data."
+            )

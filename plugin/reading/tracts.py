@@ -1,0 +1,124 @@
+"""The tracts: their people by group, and their count of high-cost people."""
+
+from __future__ import annotations
+
+import numpy as np
+from qgis.core import QgsGeometry
+
+from ...solver.arrays import FloatArray, IntArray, sum_by
+from ...solver.errors import InputError
+from ...solver.inference.split import TractTable
+from ...solver.monitor import Monitor
+from ..parameters.values import Values
+from .groups import check_group_fields
+from .ids import read_ids, repeated
+from .inputs import ResidentLayer, TractLayer
+from .join import OUTSIDE, join
+from .labels import counted, few, figure
+from .numbers import is_sentinel
+from .places import Places
+from .rates import Figure, read_high_cost
+from .rows import Rows
+from .source import Source
+
+
+def read_joined_tracts(
+    source: Source, values: Values, residents: ResidentLayer, places: Places, monitor: Monitor
+) -> tuple[TractLayer, IntArray]:
+    """The tracts with the residents who live in them, and each resident's tract."""
+    rows, given = _read_rows(source, values, [], monitor.part(0, 0.4))
+    tract_of = join(places, source, rows, values.context, monitor)
+    outside = tract_of == OUTSIDE
+    if outside.any():
+        monitor.warn(
+            f"{figure(residents.table.weight[outside].sum())} people at {places.name(outside)} of "
+            f"{places.title} are outside every tract of {source.title} by more than 250 m. They "
+            "take the mean rate of the tracts."
+        )
+    tract_of[outside] = len(rows)
+    people = sum_by(tract_of, residents.table.people, len(rows) + int(outside.any()))
+    return _layer(source, rows, given, people, residents.groups, monitor), tract_of
+
+
+def read_counted_tracts(source: Source, values: Values, monitor: Monitor) -> TractLayer:
+    """Tracts that carry their own count for each group."""
+    groups = source.several_fields("GROUP_COUNTS")
+    if not groups:
+        raise InputError(
+            f"Choose the fields of {source.title} that count each group (GROUP_COUNTS)."
+        )
+    rows, given = _read_rows(source, values, groups, monitor)
+    check_group_fields(rows, groups)
+    people = np.column_stack([_read_group(rows, field, monitor) for field in groups])
+    unknown = np.isnan(people).any(axis=1)
+    if unknown.any():
+        # Without one of its groups, a tract's count could not be shared among the right people.
+        people[unknown] = 0
+    if not people.any():
+        raise InputError(
+            f"There are no people in {source.title}: {few(groups)} is 0 or empty for every "
+            "tract. Choose other fields as GROUP_COUNTS."
+        )
+    return _layer(source, rows, given, people, tuple(groups), monitor)
+
+
+def _read_group(rows: Rows, field: str, monitor: Monitor) -> FloatArray:
+    people = rows.numbers(field, monitor, counts=True)
+    people[is_sentinel(people)] = np.nan
+    rows.refuse_negative(field, people, "a number of people")
+    if np.isnan(people).any():
+        monitor.warn(
+            f"{rows.where(field)} is empty, or a code for missing data, for "
+            f"{rows.some(np.isnan(people), 'tract')}. They cannot be split, and are given with "
+            "no people. Fill in 0 where the group is absent."
+        )
+    return people
+
+
+def _read_rows(
+    source: Source, values: Values, groups: list[str], monitor: Monitor
+) -> tuple[Rows, Figure]:
+    id_field, count, total = map(source.field, ("TRACT_ID", "COUNT", "TOTAL"))
+    if count is None:
+        raise InputError(f"Choose the field of {source.title} with the tracts' count (COUNT).")
+    rows = source.read(
+        [id_field, count, total, *groups], monitor, QgsGeometry if source.has_geometry else None
+    )
+    rows.shapes = rows.shapes or [QgsGeometry()] * len(rows)
+    ids = read_ids(rows, id_field, monitor)
+    if id_field and (repeats := repeated(ids)):
+        monitor.warn(
+            f"{rows.where(id_field)} repeats {counted(len(repeats), 'id')} ({few(repeats)}). Each "
+            "feature is a tract of its own, with the whole of its count. If they are parts of one "
+            "tract, dissolve them by that field first."
+        )
+    return rows, Figure(
+        count, total, values.choice("COUNT_UNIT"), values.switch("COUNT_IS_LOW_COST")
+    )
+
+
+def _layer(
+    source: Source,
+    rows: Rows,
+    given: Figure,
+    people: FloatArray,
+    groups: tuple[str, ...],
+    monitor: Monitor,
+) -> TractLayer:
+    size = people.sum(axis=1)
+    high_cost, imputed = read_high_cost(rows, given, size, monitor)
+    empty = int((size[: len(rows)] == 0).sum())
+    monitor.info(
+        f"Tracts: {len(rows):,} in {source.title}, with {figure(high_cost.sum())} high-cost people "
+        f"of {figure(size.sum())}."
+        + f" {counted(empty, 'tract')} without people add nothing."
+        * bool(empty)
+    )
+    more = len(people) - len(rows)
+    return TractLayer(
+        TractTable(people, high_cost, groups),
+        (*rows.ids, *[None] * more),
+        [*rows.shapes, *[QgsGeometry()] * more],
+        source.crs,
+        imputed,
+    )
