@@ -85,7 +85,7 @@ def line_style(site_ids: Sequence[Any], site_points: FloatArray, lines: int) -> 
 
     def apply(layer: QgsVectorLayer) -> None:
         categories = []
-        for site, colour in zip(site_ids, colours):
+        for site, colour in dict(zip(site_ids, colours)).items():
             symbol = QgsLineSymbol.createSimple({"color": colour, "width": str(width)})
             symbol.setOpacity(opacity)
             categories.append(QgsRendererCategory(site, symbol, str(site)))

@@ -46,9 +46,9 @@ class Destination:
         return self.definition is not None and bool(self.definition.useRemapping())
 
     @property
-    def is_spreadsheet(self) -> bool:
-        """XLSX marks its text cells as text; these formats cannot be relied on to."""
-        return self.text.lower().endswith((".csv", ".tsv", ".ods"))
+    def is_database(self) -> bool:
+        """Whether it is written in place, as a table beside others or as rows added to a layer."""
+        return self.file is None and not self.is_temporary
 
     @property
     def container(self) -> tuple[Path, str] | None:
@@ -126,7 +126,7 @@ def source_of(run: Run, name: str) -> str:
     if isinstance(value, str):
         value = QgsProcessingUtils.mapLayerFromString(value, run.context, False) or value
     if not hasattr(value, "publicSource"):
-        return str(value)
+        return str(QgsDataSourceUri.removePassword(str(value)))
     return f"memory:{value.name()}" if value.providerType() == "memory" else value.publicSource()
 
 

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import contextlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsDataSourceUri,
     QgsFeatureSink,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingUtils,
-    QgsProviderConnectionException,
-    QgsProviderRegistry,
+    QgsVectorFileWriter,
 )
 from qgis.PyQt import sip
 
@@ -21,11 +20,14 @@ from ...solver.errors import InputError
 from ...solver.monitor import Monitor
 from ...ui.loading import Style, style_on_load
 from ..algorithms.base import Run
+from . import databases
 from .destinations import Destination, read_destinations
+from .formats import Format
 from .staging import StagedFile, publish
 from .table import Table
 
 REPORT = "OUTPUT_REPORT"
+_MOST_INDEXED = 50_000
 
 
 class Outputs:
@@ -75,19 +77,20 @@ class Outputs:
             written[REPORT] = self._write_report(self._report)
         rows, done = max(1, sum(map(len, self._tables.values()))), 0
         # A database cannot be staged, so it is touched only once all else has succeeded.
-        for name in sorted(self._tables, key=self._goes_to_database):
-            table = self._tables[name]
+        for name in sorted(self._tables, key=lambda name: self._destinations[name].is_database):
+            table, destination = self._tables[name], self._destinations[name]
+            monitor.check()
+            if destination.appends or databases.has_table(destination):
+                # The user's own rows are about to change, and stopping halfway would lose them.
+                monitor = replace(monitor, cancelled=lambda: False)
             share = monitor.part(done / rows, (done + len(table)) / rows)
-            written[name] = self._write_table(self._destinations[name], table, share)
+            written[name] = self._write_table(destination, table, share)
             done += len(table)
         monitor.check()
         publish(self._staged.values())
         self._undo.pop_all()
         self._load(written)
         return written
-
-    def _goes_to_database(self, name: str) -> bool:
-        return not (self._destinations[name].file or self._destinations[name].is_temporary)
 
     def _stage(self, destination: Destination) -> StagedFile:
         staged = StagedFile(Path(destination.text), destination.title)
@@ -103,11 +106,12 @@ class Outputs:
         return self._destinations[REPORT].text
 
     def _write_table(self, destination: Destination, table: Table, monitor: Monitor) -> str:
-        monitor.check()
+        form = Format.of(destination.text)
+        _tell_of_changes(destination, table, form, monitor)
         try:
-            sink, address = self._open(destination, table)
+            sink, address = self._open(destination, table, form, monitor)
             try:
-                _fill(sink, table, destination, monitor)
+                _fill(sink, table, form, monitor)
             finally:
                 sip.delete(sink)  # Deleting a sink is the only way to close its file.
         except QgsProcessingException as error:
@@ -121,9 +125,11 @@ class Outputs:
         file, bar, options = address.partition("|")
         return f"{destination.file.with_name(Path(file).name)}{bar}{options}"
 
-    def _open(self, destination: Destination, table: Table) -> tuple[QgsFeatureSink, str]:
+    def _open(
+        self, destination: Destination, table: Table, form: Format, monitor: Monitor
+    ) -> tuple[QgsFeatureSink, str]:
         run, definition = self._run, destination.definition
-        layout = table.fields(destination.is_spreadsheet), table.geometry_type, table.crs
+        layout = table.fields(form), table.geometry_type, table.crs
         if destination.appends:
             return run.algorithm.parameterAsSink(
                 run.parameters, destination.name, run.context, *layout
@@ -135,6 +141,12 @@ class Outputs:
         target = destination.text
         if destination.file is not None:
             target = str(self._stage(destination).path)
+            if _index_is_slow(destination.file, table):
+                monitor.info(
+                    f"“{destination.title}” gets no spatial index, which would take longer than "
+                    "the rows. “Create spatial index” adds one."
+                )
+                return _geopackage_without_index(target, layout, run.context), target
         elif destination.is_temporary and not target.startswith("memory:"):
             target = f"memory:{destination.title}"
         container = destination.container
@@ -145,7 +157,7 @@ class Outputs:
         elif container is not None and is_new_file:
             self._undo.callback(container[0].unlink, missing_ok=True)
         elif destination.file is None:
-            self._undo.callback(_drop_table, destination)
+            self._undo.callback(databases.drop_table, destination)
         return sink, address
 
     def _load(self, written: dict[str, str]) -> None:
@@ -165,28 +177,47 @@ class Outputs:
         style_on_load(context, styles)
 
 
-def _fill(sink: Any, table: Table, destination: Destination, monitor: Monitor) -> None:
+def _tell_of_changes(
+    destination: Destination, table: Table, form: Format, monitor: Monitor
+) -> None:
+    names = zip(table.names, form.field_names(table.names))
+    renamed = ", ".join(f"{wanted} as {name}" for wanted, name in names if wanted != name)
+    if renamed:
+        monitor.info(f"“{destination.title}” has these fields under other names: {renamed}.")
+    for column in table.columns:
+        if form.text_bytes and column.is_text and column.longest_text > form.text_bytes:
+            monitor.warn(
+                f"In “{destination.title}”, the field {column.field.name()} is cut to the "
+                f"{form.text_bytes} bytes that a Shapefile holds. A GeoPackage keeps it whole."
+            )
+
+
+def _index_is_slow(file: Path, table: Table) -> bool:
+    """GDAL before 3.8 indexes row by row as it closes the file, where Cancel cannot reach it."""
+    if file.suffix.lower() != ".gpkg" or table.geometries is None or len(table) <= _MOST_INDEXED:
+        return False
+    from osgeo import gdal
+
+    return int(gdal.VersionInfo()) < 3_08_00_00
+
+
+def _geopackage_without_index(path: str, layout: Any, context: QgsProcessingContext) -> Any:
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName, options.fileEncoding = "GPKG", "UTF-8"
+    options.layerOptions = ["SPATIAL_INDEX=NO"]
+    writer = QgsVectorFileWriter.create(path, *layout, context.transformContext(), options)
+    if writer.errorMessage():
+        raise QgsProcessingException(writer.errorMessage())
+    return writer
+
+
+def _fill(sink: Any, table: Table, form: Format, monitor: Monitor) -> None:
     done = 0
-    for batch in table.batches(destination.is_spreadsheet):
-        # Rows appended to the user's own layer cannot be taken back, so they are completed.
-        if not destination.appends:
-            monitor.check()
+    for batch in table.batches(form):
+        monitor.check()
         if not sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert):
             raise QgsProcessingException(sink.lastError() or "a row was refused")
         done += len(batch)
         monitor.progress(done / len(table))
     if not sink.flushBuffer():
         raise QgsProcessingException(sink.lastError() or "the last rows were refused")
-
-
-def _drop_table(destination: Destination) -> None:
-    """Removes the table that an unfinished run made in a database."""
-    provider, _, address = destination.text.partition(":")
-    uri = QgsDataSourceUri(address.removeprefix("//"))
-    metadata = QgsProviderRegistry.instance().providerMetadata(
-        "postgres" if provider == "postgis" else provider
-    )
-    if metadata is not None:
-        with contextlib.suppress(QgsProviderConnectionException):
-            where = uri.database() if provider == "ogr" else uri.uri(False)
-            metadata.createConnection(where, {}).dropVectorTable(uri.schema(), uri.table())

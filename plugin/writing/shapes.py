@@ -2,32 +2,25 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Iterator
 
 import numpy as np
-from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsCoordinateTransform,
-    QgsCsException,
-    QgsGeometry,
-    QgsLineString,
-    QgsPoint,
-    QgsProcessingContext,
-)
+from qgis.core import QgsGeometry
 
 from ...solver.arrays import FloatArray, row_chunks
 from ..compat import POLYGON_GEOMETRY, WKB_MULTIPOLYGON
 
+# Well-known binary: little-endian, the type, and for a line its number of points.
+_POINT_HEADER = bytes([1, 1, 0, 0, 0])
+_LINE_HEADER = bytes([1, 2, 0, 0, 0, 2, 0, 0, 0])
+
 
 def points(coordinates: FloatArray) -> Iterator[QgsGeometry]:
-    for row in _rows(coordinates):
-        yield QgsGeometry(QgsPoint(*row)) if row else QgsGeometry()
+    return _from_binary(_POINT_HEADER, coordinates)
 
 
 def lines(starts: FloatArray, ends: FloatArray) -> Iterator[QgsGeometry]:
-    for row in _rows(np.hstack([starts, ends])):
-        yield QgsGeometry(QgsLineString(row[::2], row[1::2])) if row else QgsGeometry()
+    return _from_binary(_LINE_HEADER, np.hstack([starts, ends]))
 
 
 def flat_polygons(geometry: QgsGeometry) -> QgsGeometry:
@@ -37,27 +30,13 @@ def flat_polygons(geometry: QgsGeometry) -> QgsGeometry:
     return next(iter(geometry.coerceToType(WKB_MULTIPOLYGON)), QgsGeometry())
 
 
-def transformed(
-    coordinates: FloatArray,
-    source: QgsCoordinateReferenceSystem,
-    target: QgsCoordinateReferenceSystem,
-    context: QgsProcessingContext,
-) -> FloatArray:
-    """A copy in `target`, with NaN for a point that has no place there."""
-    if source == target or not (source.isValid() and target.isValid()):
-        return coordinates.copy()
-    transform = QgsCoordinateTransform(source, target, context.transformContext())
-    result = np.full(coordinates.shape, np.nan)
-    for at, row in enumerate(_rows(coordinates)):
-        if row:
-            with contextlib.suppress(QgsCsException):
-                point = transform.transform(*row)
-                result[at] = point.x(), point.y()
-    return result
-
-
-def _rows(coordinates: FloatArray) -> Iterator[list[float]]:
+def _from_binary(header: bytes, coordinates: FloatArray) -> Iterator[QgsGeometry]:
+    """Several times faster than building each geometry from its numbers."""
     for rows in row_chunks(len(coordinates), 100):
-        block = coordinates[rows]
-        for row, is_known in zip(block.tolist(), np.isfinite(block).all(axis=1).tolist()):
-            yield row if is_known else []
+        block = np.ascontiguousarray(coordinates[rows], dtype="<f8")
+        bodies = block.view(f"V{8 * block.shape[1]}").ravel().tolist()
+        for body, is_known in zip(bodies, np.isfinite(block).all(axis=1).tolist()):
+            geometry = QgsGeometry()
+            if is_known:
+                geometry.fromWkb(header + body)
+            yield geometry

@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import repeat
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsField, QgsFields, QgsGeometry
 
 from ..compat import WKB_NONE, make_field
+from .formats import Format
 
 _BATCH_ROWS = 2000
-# GeoPackage and the databases keep these names for their own columns.
-_RESERVED_NAMES = {"fid", "ogc_fid", "geom", "geometry"}
-_FORMULA = re.compile(r"\s*([=+\-@]|of:=)")
-_NUMBER = re.compile(r"[+-]?\d+([.,]\d+)?")
 
 
 @dataclass(frozen=True)
@@ -26,9 +22,20 @@ class Column:
     field: QgsField
     values: Any
 
-    def part(self, start: int, end: int) -> list[Any]:
+    @property
+    def is_text(self) -> bool:
+        return bool(self.field.type() == make_field("", str).type())
+
+    @cached_property
+    def longest_text(self) -> int:
+        """In bytes."""
+        return max((len(v.encode(errors="replace")) for v in set(self.values) if v), default=1)
+
+    def part(self, start: int, end: int, form: Format) -> list[Any]:
         """Some rows as Python values, with None where a number is NaN or infinite."""
         values = self.values[start:end]
+        if form.changes_text and self.is_text:
+            return [value and form.text(value) for value in values]
         if not isinstance(values, np.ndarray):
             return [None if isinstance(v, float) and not math.isfinite(v) else v for v in values]
         if values.dtype.kind == "f" and not np.isfinite(values).all():
@@ -56,7 +63,7 @@ def ids(name: str, known: Sequence[Any], rows: Any = slice(None)) -> Column:
 
 @dataclass(frozen=True)
 class Table:
-    """A column whose name an earlier one took, in any case, gets a suffix: `STATUS_2`."""
+    """`geometries` may be a generator, so a table is written once."""
 
     columns: list[Column]
     geometries: Iterable[QgsGeometry] | None = None
@@ -66,39 +73,31 @@ class Table:
     def __len__(self) -> int:
         return len(self.columns[0].values)
 
-    def fields(self, for_spreadsheet: bool = False) -> QgsFields:
+    @property
+    def names(self) -> list[str]:
+        return [column.field.name() for column in self.columns]
+
+    def fields(self, form: Format) -> QgsFields:
         fields = QgsFields()
-        taken = set(_RESERVED_NAMES)
-        for column in self.columns:
-            wanted = _as_text(column.field.name()) if for_spreadsheet else column.field.name()
-            name, copy = wanted, 1
-            while name.casefold() in taken:
-                copy += 1
-                name = f"{wanted}_{copy}"
-            taken.add(name.casefold())
+        for column, name in zip(self.columns, form.field_names(self.names)):
             renamed = QgsField(column.field)
             renamed.setName(name)
+            if form.text_bytes is not None and column.is_text:
+                # Or every value is padded to the format's limit.
+                renamed.setLength(min(form.text_bytes, column.longest_text))
             fields.append(renamed)
         return fields
 
-    def batches(self, for_spreadsheet: bool = False) -> Iterator[list[QgsFeature]]:
-        """The features, a few at a time, so that a million never exist at once."""
-        fields = self.fields(for_spreadsheet)
-        geometries = repeat(None) if self.geometries is None else iter(self.geometries)
+    def batches(self, form: Format) -> Iterator[list[QgsFeature]]:
+        """The rows, a few at a time. Each batch reuses the features of the last, for speed."""
+        fields = self.fields(form)
+        features = [QgsFeature(fields) for _ in range(min(len(self), _BATCH_ROWS))]
+        geometries = iter(() if self.geometries is None else self.geometries)
         for start in range(0, len(self), _BATCH_ROWS):
-            parts = [column.part(start, start + _BATCH_ROWS) for column in self.columns]
-            if for_spreadsheet:
-                parts = [[_as_text(v) if isinstance(v, str) else v for v in p] for p in parts]
-            batch = []
-            for values, geometry in zip(zip(*parts), geometries):
-                feature = QgsFeature(fields)
+            parts = [column.part(start, start + _BATCH_ROWS, form) for column in self.columns]
+            batch = features[: len(parts[0])]
+            for feature, values in zip(batch, zip(*parts)):
                 feature.setAttributes(list(values))
-                if geometry is not None:
-                    feature.setGeometry(geometry)
-                batch.append(feature)
+            for feature, geometry in zip(batch, geometries):
+                feature.setGeometry(geometry)
             yield batch
-
-
-def _as_text(text: str) -> str:
-    """Puts an apostrophe before what a spreadsheet would run as a formula."""
-    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text

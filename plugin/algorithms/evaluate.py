@@ -1,0 +1,55 @@
+"""fairsite:evaluate, which scores sites that are already chosen."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingOutputNumber
+
+from ..parameters.outputs import add_plan_outputs
+from ..translate import tr
+from .base import Run
+from .planner import Planner
+
+
+class Evaluate(Planner):
+    def name(self) -> str:
+        return "evaluate"
+
+    def displayName(self) -> str:
+        return tr("Evaluate given sites")
+
+    def shortDescription(self) -> str:
+        return tr("Scores today's sites, or a plan that someone else chose.")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Takes every site as open, assigns the residents, and scores the result as “Locate "
+            "facilities” scores its own plans. Use it for today's sites or for a rival plan.\n"
+            "Mark the sites that are open today, and the report shows what the others add.\n"
+            "Where you know how many people at each resident feature are truly high-cost, give "
+            "that field to get the plan's true cost as well. It plays no part in the assignment."
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.add_case_parameters(None, true_count=True)
+        add_plan_outputs(self)
+        self.addOutput(QgsProcessingOutputNumber("TRUE_COST", tr("Total cost with the true types")))
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        import numpy as np
+
+        from ...solver.access import with_sites_fixed
+        from ...solver.location import solve
+        from ..planning import read_case
+        from ..writing.outputs import Outputs
+        from ..writing.plan_outputs import write_plan
+
+        with Outputs(run) as outputs:
+            case = read_case(run, run.monitor.part(0, 0.3))
+            all_open = with_sites_fixed(case.problem, np.ones(len(case.problem.sites), dtype=bool))
+            result = solve(all_open, case.settings, run.monitor.part(0.3, 0.6))
+            return write_plan(run, outputs, case, result, run.monitor.part(0.6, 1), chosen=False)
+
+
+ALGORITHM = Evaluate

@@ -1,0 +1,53 @@
+"""fairsite:locate, the main job."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..parameters.model import add_new_sites
+from ..parameters.outputs import add_plan_outputs
+from ..translate import tr
+from .base import Run
+from .planner import Planner
+
+
+class Locate(Planner):
+    def name(self) -> str:
+        return "locate"
+
+    def displayName(self) -> str:
+        return tr("Locate facilities")
+
+    def shortDescription(self) -> str:
+        return tr("Chooses the sites to open and assigns every resident to one.")
+
+    def shortHelpString(self) -> str:
+        return tr(
+            "Chooses which candidate sites to open, and who goes to each, so that total travel "
+            "cost is least.\n"
+            "Travel is harder for some people, such as those without a car. The census counts "
+            "these high-cost people by tract but does not say who they are. The tool splits each "
+            "count between the residents' groups, and plans for the worst placement of those "
+            "people that the counts allow.\n"
+            "You need residents, candidate sites, and tracts with a count. Trips are straight "
+            "lines in kilometres unless you give streets or a travel matrix.\n"
+            "The result comes with a proven gap: the most that any other plan could save."
+        )
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.add_case_parameters(lambda: add_new_sites(self))
+        add_plan_outputs(self)
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        from ...solver.location import solve
+        from ..planning import read_case
+        from ..writing.outputs import Outputs
+        from ..writing.plan_outputs import write_plan
+
+        with Outputs(run) as outputs:
+            case = read_case(run, run.monitor.part(0, 0.15))
+            result = solve(case.problem, case.settings, run.monitor.part(0.15, 0.85))
+            return write_plan(run, outputs, case, result, run.monitor.part(0.85, 1))
+
+
+ALGORITHM = Locate

@@ -1,0 +1,56 @@
+"""What locate, evaluate, compare and tradeoff share: the parameters of a case, and their check."""
+
+from __future__ import annotations
+
+from typing import Any, Callable
+
+from qgis.core import QgsProcessingContext
+
+from ...solver.choices import BudgetKind
+from ..parameters.checks import check_input_parameters
+from ..parameters.inference import add_inference_parameters
+from ..parameters.inputs import add_input_parameters
+from ..parameters.model import add_model_choice, add_search_parameters
+from ..translate import tr
+from .base import Algorithm
+
+
+class Planner(Algorithm):
+    def tags(self) -> list[str]:
+        return tr(
+            "facility,location,allocation,location-allocation,p-median,site,siting,equity,access"
+        ).split(",")
+
+    def add_case_parameters(
+        self,
+        add_site_count: Callable[[], None] | None,
+        true_count: bool = False,
+        model_choice: bool = True,
+    ) -> None:
+        """`add_site_count` declares how many sites open. Without it, all of them do."""
+        add_input_parameters(self, true_count=true_count, all_open=add_site_count is None)
+        if add_site_count is not None:
+            add_site_count()
+        if model_choice:
+            add_model_choice(self)
+        add_inference_parameters(self)
+        add_search_parameters(self)
+
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        is_valid, problem = super().checkParameterValues(parameters, context)
+        if not is_valid:
+            return is_valid, problem
+        mistake = self.mistake(parameters, context)
+        return mistake is None, mistake or ""
+
+    def mistake(self, parameters: dict[str, Any], context: QgsProcessingContext) -> str | None:
+        """What is wrong with the parameters, as far as can be told without reading the data."""
+        if self.parameterAsDouble(parameters, "TIME_LIMIT", context) <= 0:
+            return tr("The time limit must be above 0 seconds.")
+        need_tracts = (
+            self.parameterDefinition("BUDGETS") is None
+            or self.parameterAsEnum(parameters, "BUDGETS", context) != BudgetKind.NONE
+        )
+        return check_input_parameters(self, parameters, context, need_tracts)

@@ -1,0 +1,108 @@
+"""From a run's parameters to a location problem, and what the log says of its plan."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..solver.access import sent_farther
+from ..solver.arrays import ratio
+from ..solver.choices import BudgetKind, Method, Risk, Solver
+from ..solver.evidence import Evidence
+from ..solver.location import Problem, Settings
+from ..solver.monitor import Monitor
+from ..solver.outcomes import Outcomes
+from ..ui import words
+from .algorithms.base import Run
+from .reading.inputs import Inputs
+from .reading.read import read_inputs
+from .settings import cbc_path
+from .splitting import read_split
+
+
+@dataclass(frozen=True)
+class Case:
+    """Everything that a run was given."""
+
+    inputs: Inputs
+    evidence: Evidence
+    problem: Problem
+    settings: Settings
+    kind: BudgetKind
+    risk: Risk
+
+
+def read_case(run: Run, monitor: Monitor) -> Case:
+    """A parameter that the algorithm does not have takes its first choice, or 0."""
+    algorithm = run.algorithm
+
+    def whole_number(name: str) -> int:
+        definition = algorithm.parameterDefinition(name)
+        if definition is None:
+            return 0
+        read = (
+            algorithm.parameterAsEnum if definition.type() == "enum" else algorithm.parameterAsInt
+        )
+        return int(read(run.parameters, name, run.context))
+
+    def number(name: str) -> float:
+        return float(algorithm.parameterAsDouble(run.parameters, name, run.context))
+
+    settings = Settings(
+        method=Method(whole_number("METHOD")),
+        solver=Solver(whole_number("SOLVER")),
+        time_limit=number("TIME_LIMIT"),
+        target_gap=number("TARGET_GAP"),
+        seed=whole_number("SEED"),
+        cbc_path=cbc_path(),
+    )
+    kind, risk = BudgetKind(whole_number("BUDGETS")), Risk(whole_number("RISK"))
+    inputs = read_inputs(run, monitor.part(0, 0.7), need_tracts=kind != BudgetKind.NONE)
+    residents = inputs.residents.table
+    split = inputs.tracts and read_split(run, inputs.tracts, monitor.part(0.7, 1))
+    truth = inputs.residents.true_count
+    if truth is not None:
+        # A feature's true count does not say which of its groups it belongs to.
+        truth = residents.people * ratio(truth, residents.weight)[:, None]
+    evidence = Evidence(residents.people, inputs.tract_of, split, number("CONFIDENCE"), truth)
+    problem = Problem(
+        residents,
+        inputs.sites.table,
+        inputs.travel,
+        evidence.budgets(kind, risk),
+        whole_number("NEW_SITES"),
+        algorithm.parameterAsBoolean(run.parameters, "WHOLE", run.context),
+    )
+    return Case(inputs, evidence, problem, settings, kind, risk)
+
+
+def account_for_people(case: Case, outcomes: Outcomes, monitor: Monitor, plan: str = "") -> None:
+    """Logs where everyone who was read has gone. `plan` names one plan among several."""
+    everyone, left_out = outcomes.everyone, case.inputs.left_out
+    dropped = sum(left_out.values())
+    reasons = "; ".join(f"{reason}: {words.people(count)}" for reason, count in left_out.items())
+    monitor.info(
+        f"{plan}{': ' if plan else ''}{words.people(everyone.people + dropped)} people read, "
+        f"{words.people(everyone.people - everyone.unserved)} assigned to a site, "
+        f"{words.people(everyone.unserved)} unserved, {words.people(dropped)} left out"
+        + (f" ({reasons})." if reasons else ".")
+    )
+
+
+def warn_of_sorting(outcomes: Outcomes, monitor: Monitor) -> None:
+    """Only a feature's own people are sure to be treated alike whatever their group."""
+    people = outcomes.problem.residents.people
+    groups_at_feature = np.count_nonzero(people, axis=1)
+    if (
+        np.count_nonzero(people.sum(axis=0)) < 2
+        or np.median(groups_at_feature[groups_at_feature > 0]) > 1
+    ):
+        return
+    if sent_farther(outcomes.problem, outcomes.plan, monitor) > 1e-6:
+        monitor.warn(
+            "Capacities keep some people from their nearest site, and most resident features hold "
+            "one group only, so neighbours of different groups can be sent to different sites. "
+            "Use the assignments to judge the sites, not to direct individuals. To treat "
+            "neighbours alike, add the residents up by block, with a count per group."
+        )

@@ -1,0 +1,53 @@
+"""Everything that compare gives."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ...solver.comparison import ModelPlan
+from ...solver.monitor import Monitor
+from ...ui import styles
+from ..algorithms.base import Run
+from ..planning import Case, account_for_people
+from .outputs import REPORT, Outputs
+from .plan_tables import groups_table, new_site_ids, sites_table
+from .table import Table, numbers, texts
+
+
+def write_comparison(
+    run: Run, outputs: Outputs, case: Case, plans: list[ModelPlan], monitor: Monitor
+) -> dict[str, Any]:
+    inputs, outcomes = case.inputs, [plan.outcomes for plan in plans]
+    key = texts("model", [plan.model.key for plan in plans])
+    for plan in plans:
+        account_for_people(case, plan.outcomes, monitor, plan.model.title)
+        monitor.check()
+    if outputs.wants("OUTPUT_SITES"):
+        style = styles.model_site_style({plan.model.key: plan.model.title for plan in plans})
+        outputs.add_table("OUTPUT_SITES", sites_table(inputs, outcomes, key), style)
+    for each in outcomes:
+        each.work_out(monitor)
+    columns = [
+        key,
+        numbers("objective", [plan.result.objective for plan in plans]),
+        numbers("gap", [plan.result.gap for plan in plans]),
+        texts("sites", [new_site_ids(inputs, each) for each in outcomes]),
+        numbers("worst", [each.totals.worst for each in outcomes]),
+        numbers("expected", [each.totals.expected for each in outcomes]),
+        numbers("true_cost", [each.true_total for each in outcomes]),
+        numbers("tract_only", [each.totals.worst_by_tract for each in outcomes]),
+        numbers("mean_cost", [each.everyone.mean for each in outcomes]),
+        numbers("spread", [each.expected_spread for each in outcomes]),
+        numbers("unserved", [each.everyone.unserved for each in outcomes]),
+    ]
+    outputs.add_table("OUTPUT", Table(columns))
+    outputs.add_table("OUTPUT_GROUPS", groups_table(inputs, outcomes, key))
+    if outputs.wants(REPORT):
+        # Imported here, as only a report needs matplotlib and Jinja.
+        from ...ui.comparison_report import comparison_report
+        from .about import describe_run
+        from .scenery import make_scene
+
+        scene = make_scene(inputs, run.context, monitor)
+        outputs.add_report(comparison_report(plans, scene, describe_run(run), monitor))
+    return outputs.commit(monitor)

@@ -1,0 +1,156 @@
+"""From the input layers to the names and the ground of a report."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsGeometry,
+    QgsProcessingContext,
+)
+
+from ...solver.arrays import FloatArray, IntArray
+from ...solver.monitor import Monitor
+from ...ui.scene import Ground, Scene
+from ..compat import plain
+from ..reading.inputs import Inputs, SiteLayer
+from ..reading.places import transformed
+from . import shapes
+
+_CELLS_ACROSS = 28
+# Outlines are simplified to this share of the map's width, which is under a printed dot.
+_DETAIL = 1 / 1500
+_NAME_FIELDS = (r"name", r".*name|name.*", r"title|label|nom|nome|nombre|naam")
+
+
+def make_scene(
+    inputs: Inputs, context: QgsProcessingContext, monitor: Monitor, with_ground: bool = True
+) -> Scene:
+    return Scene(
+        inputs.residents.groups,
+        inputs.sites.ids,
+        _site_names(inputs.sites),
+        inputs.tracts.ids if inputs.tracts else (),
+        inputs.cost_unit,
+        _ground(inputs, context, monitor) if with_ground else None,
+    )
+
+
+def _site_names(sites: SiteLayer) -> tuple[str, ...]:
+    """From the first text field that is called a name and tells most sites apart."""
+    for pattern in _NAME_FIELDS:
+        for at, field in enumerate(sites.fields):
+            if field.isNumeric() or not re.fullmatch(pattern, field.name(), re.IGNORECASE):
+                continue
+            names = tuple(str(plain(row[at]) or "").strip() for row in sites.attributes)
+            if names == tuple(map(str, sites.ids)):
+                return ()
+            if 2 * len(set(names) - {""}) > len(names) - names.count(""):
+                return names
+    return ()
+
+
+def _ground(inputs: Inputs, context: QgsProcessingContext, monitor: Monitor) -> Ground | None:
+    """None where the residents or the sites have no places."""
+    residents, sites, tracts = inputs.residents, inputs.sites, inputs.tracts
+    if np.isnan(residents.points).all() or np.isnan(sites.points).all():
+        return None
+    crs = _local_crs(sites, context) if residents.crs.isValid() else QgsCoordinateReferenceSystem()
+    scale = 1e-3 if crs.isValid() else 1.0
+
+    def on_map(points: FloatArray, source: QgsCoordinateReferenceSystem) -> FloatArray:
+        return scale * (transformed(points, source, crs, context) if crs.isValid() else points)
+
+    places = on_map(sites.points, sites.crs)
+    if tracts is not None:
+        outlines = [
+            geometry if people else QgsGeometry()
+            for geometry, people in zip(tracts.geometries, tracts.table.people.sum(axis=1))
+        ]
+        areas = _tract_areas(outlines, tracts.crs, crs, context, monitor)
+        if any(areas):
+            areas = [[scale * ring for ring in rings] for rings in areas]
+            return Ground(areas, inputs.tract_of, places, True, crs.isValid())
+    homes = on_map(residents.points, residents.crs)
+    homes[residents.table.weight == 0] = np.nan
+    if np.isnan(homes).all():
+        return None
+    return Ground(*_grid(homes, places), places, False, crs.isValid())
+
+
+def _local_crs(sites: SiteLayer, context: QgsProcessingContext) -> QgsCoordinateReferenceSystem:
+    """In metres and with north up, centred on a site in the middle of the others."""
+    if not sites.crs.isValid():
+        return QgsCoordinateReferenceSystem()
+    degrees = QgsCoordinateReferenceSystem("EPSG:4326")
+    places = transformed(sites.points, sites.crs, degrees, context)
+    places = places[np.isfinite(places).all(axis=1)]
+    if not len(places) or np.abs(places[:, 1]).max() > 90:
+        return QgsCoordinateReferenceSystem()
+    longitude, latitude = places[np.hypot(*(places - np.median(places, axis=0)).T).argmin()]
+    return QgsCoordinateReferenceSystem.fromProj(
+        f"+proj=laea +lat_0={latitude:.3f} +lon_0={longitude:.3f} +datum=WGS84 +units=m +no_defs"
+    )
+
+
+def _tract_areas(
+    geometries: list[QgsGeometry],
+    source: QgsCoordinateReferenceSystem,
+    target: QgsCoordinateReferenceSystem,
+    context: QgsProcessingContext,
+    monitor: Monitor,
+) -> list[list[FloatArray]]:
+    transform = QgsCoordinateTransform(source, target, context.transformContext())
+    placed = []
+    for geometry in geometries:
+        monitor.check()
+        polygons = QgsGeometry(shapes.flat_polygons(geometry))
+        try:
+            if transform.isValid() and not polygons.isNull():
+                polygons.transform(transform)
+        except QgsCsException:
+            polygons = QgsGeometry()
+        placed.append(polygons)
+    boxes = [polygons.boundingBox() for polygons in placed if not polygons.isEmpty()]
+    if not boxes:
+        return []
+    width = max(box.xMaximum() for box in boxes) - min(box.xMinimum() for box in boxes)
+    areas = []
+    for polygons in placed:
+        monitor.check()
+        simpler = shapes.flat_polygons(polygons.simplify(_DETAIL * width))
+        shown = polygons if simpler.isEmpty() else simpler
+        parts = [] if shown.isEmpty() else shown.asMultiPolygon()
+        areas.append(
+            [_ring(ring, at == 0) for part in parts for at, ring in enumerate(part) if ring]
+        )
+    return areas
+
+
+def _ring(corners: list[Any], is_outer: bool) -> FloatArray:
+    ring = np.array([(corner.x(), corner.y()) for corner in corners])
+    x, y = (ring - ring[0]).T
+    is_anticlockwise = x[:-1] @ y[1:] > x[1:] @ y[:-1]
+    return ring if is_anticlockwise == is_outer else ring[::-1]
+
+
+def _grid(homes: FloatArray, sites: FloatArray) -> tuple[list[list[FloatArray]], IntArray]:
+    """The cells that hold residents, and each one's cell. The last is for those without a place."""
+    is_placed = np.isfinite(homes).all(axis=1)
+    everything = np.vstack([homes, sites])
+    span = np.ptp(homes[is_placed], axis=0).max() or np.nanmax(everything) - np.nanmin(everything)
+    size = (span or 1.0) / _CELLS_ACROSS
+    corner = np.floor(homes[is_placed].min(axis=0) / size) * size
+    column, row = np.floor((homes[is_placed] - corner) / size).clip(0).astype(int).T
+    rows = row.max() + 1
+    cells, cell_of = np.unique(column * rows + row, return_inverse=True)
+    square = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])
+    areas = [[corner + size * (square + divmod(cell, rows))] for cell in cells]
+    area_of = np.full(len(homes), len(cells))
+    area_of[is_placed] = cell_of
+    return [*areas, []], area_of
