@@ -21,6 +21,8 @@ _HIGH_COST_RATE = 0.22
 _SEGREGATION = 1.8
 _NEIGHBOURHOOD_EFFECT = 0.4
 _FEWEST_TRACTS = 9
+_TRACTS_FOR_INFERENCE = 30
+_PEOPLE_IN_SMALL_TRACT = 160
 
 # In the open Atlantic, so that nobody takes it for a real place, and near the equator, where a
 # map in degrees is not stretched.
@@ -83,7 +85,8 @@ def make_city(
     alike, and 1 gives rates near 10%, 25% and 46%. It changes nothing but `high_cost`.
     """
     if tracts is None:
-        tracts = max(_FEWEST_TRACTS, round(max(people, 0) ** 0.6 / 10))
+        enough_to_infer = min(_TRACTS_FOR_INFERENCE, people // _PEOPLE_IN_SMALL_TRACT)
+        tracts = max(_FEWEST_TRACTS, enough_to_infer, round(max(people, 0) ** 0.6 / 10))
     if tracts < 1 or people < tracts:
         raise InputError(
             f"A city of {people} people cannot have {tracts} tracts. "
