@@ -77,14 +77,20 @@ class Search:
     def improve_from(self, is_open: BoolArray) -> None:
         self._consider(self._swaps.improve(self._swaps.build(is_open)))
 
-    def round_and_improve(self, openness: FloatArray) -> None:
-        """Starts a local search from the sites that a relaxation opens most."""
+    def rounded(self, openness: FloatArray) -> BoolArray:
+        """The sites that a relaxation opens most."""
         existing = self.problem.destinations.existing
         ranked = np.argsort(-np.where(existing, -1, openness), kind="stable")
         count = min(self.problem.new_sites, round(float(openness[~existing].sum())))
         is_open = existing.copy()
         is_open[ranked[:count]] = True
-        self.improve_from(is_open)
+        return is_open
+
+    def round_and_improve(self, openness: FloatArray, always: bool = True) -> None:
+        """Starts a local search from the rounded sites; if not `always`, only if they look good."""
+        is_open = self.rounded(openness)
+        if always or self._swaps.estimate(is_open).value < self.objective * 1.003:
+            self.improve_from(is_open)
 
     def shake(self, times: int) -> None:
         for _ in range(times):

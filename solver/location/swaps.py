@@ -124,7 +124,9 @@ class SwapSearch:
         value += weight @ cost[column, self._rows] + high_cost @ own_extra
         priced = prices[opened] > 0
         if priced.any():
-            value += prices[opened][priced] @ (sum_by(column, weight, len(opened)) - capacity)[priced]
+            value += (
+                prices[opened][priced] @ (sum_by(column, weight, len(opened)) - capacity)[priced]
+            )
         return Layout(is_open, float(value), own_extra, high_cost, prices)
 
     def _try(self, layout: Layout, closed: int, opened: int) -> Layout:

@@ -1,0 +1,139 @@
+"""The relaxation by tract: each tract picks a pattern of sites, at its true worst-case cost."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Callable
+import os, time
+
+import numpy as np
+
+from ...arrays import FloatArray, sum_by
+from ..search import Search
+from .branch import Branch, Proof, Relaxed
+from .linear import LinearRelaxation
+from .master import Duals, Master
+from .surrogates import fixed_adversary
+from .tracts import Tracts
+
+_FIRST_WIDTH, _MOST_WIDTH = 24, 6_000
+_FIRST_REACH = float(os.environ.get("R", 0.2))
+_MOST_ROUNDS = 60
+# Clusters misjudge costs by about this share, so it is no use to settle their tolls further.
+_SKETCH_ERROR = 0.002
+DEBUG = os.environ.get("FSDEBUG")
+
+
+@dataclass(frozen=True)
+class _Round:
+    """What pricing found: `hope` would be the bound, had it missed no pattern."""
+
+    duals: Duals
+    proof: Proof
+    bound: float
+    hope: float
+    is_complete: bool
+
+
+class PatternRelaxation:
+    """On clusters it is solved twice: roughly on them, and from there on the features."""
+
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self._columns = _ColumnGeneration(search, on_sketch=False)
+
+    def relax(self, branch: Branch, report: Callable[[float], None]) -> Relaxed:
+        if branch.state is not None:
+            return self._columns.run(branch, branch.state, _FIRST_REACH / 2, 0.0, report)
+        duals, reach = self._first_duals(branch), _FIRST_REACH
+        if not self._search.sketch.is_exact:
+            rough = _ColumnGeneration(self._search, on_sketch=True)
+            (duals,) = rough.run(branch, duals, reach, _SKETCH_ERROR, lambda _: None).states
+            reach /= 4
+        return self._columns.run(branch, duals, reach, 0.0, report)
+
+    def _first_duals(self, root: Branch) -> Duals:
+        """Tolls from the linear bound: what each tract's fees would earn each site."""
+        search, sketch = self._search, self._search.sketch
+        assert search.layout is not None
+        linear = LinearRelaxation(search)
+        surrogate = fixed_adversary(sketch, search.layout.extra)
+        found = linear.first_bound(surrogate, root)
+        priced = linear.table(surrogate).paid + found.prices[:, None] * sketch.weight
+        earned = np.maximum(found.fees - priced, 0).T
+        return Duals(sum_by(sketch.budgets.area, earned, len(sketch.budgets.totals)), found.prices)
+
+
+class _ColumnGeneration:
+    def __init__(self, search: Search, on_sketch: bool) -> None:
+        self._search, self._tracts = search, Tracts(search, on_sketch)
+        people = search.sketch.weight.sum()
+        self._master = Master(len(self._tracts), search.problem.destinations, people)
+        self._width = _FIRST_WIDTH
+
+    def run(
+        self,
+        branch: Branch,
+        duals: Duals,
+        reach: float,
+        error: float,
+        report: Callable[[float], None],
+    ) -> Relaxed:
+        """Stops when the bound is enough, or when what more rounds promise would matter little."""
+        search, master = self._search, self._master
+        margin = search.objective * max(search.target_gap, error)
+        openness: FloatArray = search.is_open.astype(float)
+        master.forget_use()
+        centre = proven = self._price(duals, branch, 0.2 * margin)
+        report(proven.bound)
+        for turn in range(_MOST_ROUNDS):
+            enough = search.cutoff + error * search.objective
+            if proven.bound >= enough:
+                break
+            t0 = time.time()
+            mix = master.solve(branch, centre.duals, reach, search.objective, search.clock)
+            t1 = time.time()
+            openness = mix.openness
+            search.round_and_improve(openness, always=branch.state is None and turn % 3 == 1)
+            t2 = time.time()
+            promised = mix.value - centre.hope
+            little = max(0.1 * (enough - mix.value), 0.05 * margin, error * search.objective)
+            unproven = centre.hope - proven.bound
+            if unproven > max(promised / 2, little) and not centre.is_complete:
+                self._width = min(3 * self._width, _MOST_WIDTH)
+            can_prove_more = unproven > little and not centre.is_complete
+            if promised < little and not (can_prove_more and self._width < _MOST_WIDTH):
+                break
+            slack = max(0.02 * margin, 0.3 * little, 0.1 * promised, 0.5 * (centre.hope - enough))
+            found = self._price(mix.duals, branch, slack)
+            if DEBUG:
+                o = search.objective
+                print(
+                    f"{turn} w{self._width} r{reach:.3f} lp {mix.value / o:.5f} hope {found.hope / o:.5f} bound {found.bound / o:.5f} cols {len(master._cost)} act {master._in_use.sum()} rows {(mix.duals.tolls > 0).sum()} frac {((mix.openness > 0.01) & (mix.openness < 0.99)).sum()} t {t1 - t0:.2f} {t2 - t1:.2f} {time.time() - t2:.2f} {o:.1f} @{search.clock.elapsed:.0f}"
+                )
+            gained = found.hope - centre.hope
+            if gained > 0 or found.bound > proven.bound:
+                centre = found
+            if gained > 0.7 * promised:
+                reach = min(1.5 * reach, 0.5)
+            elif gained < 0:
+                reach *= 0.6
+            if found.bound > proven.bound:
+                proven = found
+                report(proven.bound)
+        return Relaxed(proven.proof, openness, (centre.duals,))
+
+    def _price(self, duals: Duals, branch: Branch, slack: float) -> _Round:
+        search, master, sites = self._search, self._master, self._search.problem.destinations
+        duals = Duals(np.where(branch.opened | branch.closed, 0, duals.tolls), duals.prices)
+        worth = master.worth(master.values(duals, branch))
+        share = slack / (worth.sum() if np.isfinite(worth).all() else 2 * search.objective)
+        usable = np.flatnonzero(~branch.closed)
+        offers = self._tracts.price(duals, usable, worth, share, self._width)
+        master.add([(area, new) for area, offer in enumerate(offers) for new in offer.columns])
+        master.keep_best_at(duals, branch)
+        earned = duals.tolls.sum(axis=0) + duals.prices * np.where(duals.prices, sites.capacity, 0)
+        proof = Proof(sum(offer.proven for offer in offers), sites.opening_cost - earned)
+        bound = proof.bound(branch)
+        hope = bound + sum(offer.found - offer.proven for offer in offers)
+        return _Round(duals, proof, bound, hope, all(offer.is_complete for offer in offers))

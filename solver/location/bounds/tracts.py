@@ -1,0 +1,90 @@
+"""All tracts' costs, on the sketch or on the features themselves, and their pricing."""
+
+from __future__ import annotations
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...arrays import FloatArray, IntArray
+from ...monitor import Monitor
+from ..search import Search
+from .master import Duals
+from .pricing import price
+from .tract import Adversary, Column, TractCosts
+
+_COLUMNS = 12
+_MOST_THREADS = 4
+# With fewer rows to a tract, threads only wait for each other.
+_ROWS_FOR_THREADS = 300
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A tract's cheapest pattern is worth from `proven` to `found`."""
+
+    proven: float
+    found: float
+    columns: list[Column]
+    is_complete: bool
+
+
+class Tracts:
+    def __init__(self, search: Search, on_sketch: bool) -> None:
+        self._search, self._on_sketch = search, on_sketch or search.sketch.is_exact
+        people, budgets = search.problem.residents.people, search.problem.budgets
+        if self._on_sketch:
+            people, budgets = search.sketch.people, search.sketch.budgets
+        ends = np.cumsum(np.bincount(budgets.area))
+        self._rows = np.split(np.argsort(budgets.area, kind="stable"), ends[:-1])
+        self._adversaries = [
+            Adversary(people[rows], budgets, area) for area, rows in enumerate(self._rows)
+        ]
+        is_large = len(people) > _ROWS_FOR_THREADS * len(self._rows)
+        self._threads = min(os.cpu_count() or 1, _MOST_THREADS) if is_large else 1
+        # Other threads may look for Cancel, but must not move the progress bar.
+        self._clock = replace(search.clock, monitor=Monitor(search.clock.monitor.cancelled))
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def price(
+        self, duals: Duals, usable: IntArray, ceilings: FloatArray, slack: float, width: int
+    ) -> list[Offer]:
+        """`ceilings` are known patterns' worth, and `slack` the share of it that may go unproven."""
+
+        def offer(area: int) -> Offer:
+            tract = self._costs(area, usable, duals.prices[usable])
+            tolls = duals.tolls[area, usable]
+            priced = price(tract, tolls, ceilings[area], slack, width, _COLUMNS, self._clock)
+            lower, columns = tract.refine(priced.patterns)
+            least = np.maximum(priced.values, lower + priced.patterns @ tolls).min()
+            return Offer(
+                min(least, priced.rest),
+                min(least, ceilings[area]),
+                [replace(column, sites=usable[column.sites]) for column in columns],
+                priced.is_complete,
+            )
+
+        offers = []
+        with ThreadPoolExecutor(self._threads) as pool:
+            for found in (pool.map if self._threads > 1 else map)(offer, range(len(self))):
+                offers.append(found)
+                self._search.clock.check()
+        return offers
+
+    def _costs(self, area: int, sites: IntArray, prices: FloatArray) -> TractCosts:
+        self._clock.check()
+        search, rows = self._search, self._rows[area]
+        travel, sketch = search.problem.travel, search.sketch
+        if self._on_sketch:
+            cost, extra = sketch.cost[rows][:, sites], sketch.extra[rows][:, sites]
+        else:
+            cost, extra = travel.trips(rows, sites)
+        factor = travel.factor if travel.high_costs is None and not prices.any() else None
+        cost, extra = np.ascontiguousarray(cost.T), np.ascontiguousarray(extra.T)
+        return TractCosts(
+            self._adversaries[area], cost, extra, prices, factor, 2 * search.objective
+        )
