@@ -43,6 +43,14 @@ def check_pairs(residents: int, sites: int) -> None:
         )
 
 
+def check_street_vertices(title: str, count: int) -> None:
+    if count > MOST_STREET_VERTICES:
+        raise InputError(
+            f"The streets of {title} have more than {MOST_STREET_VERTICES:,} vertices, the most "
+            "that FairSite reads. Clip them to the study area, with a margin."
+        )
+
+
 def check_group_cells(features: int, groups: int) -> None:
     if features * groups > MOST_GROUP_CELLS:
         raise InputError(

@@ -17,7 +17,30 @@ from ...solver.monitor import Monitor
 from .labels import distinct, label_text
 
 _NO_VALUE = frozenset(
-    ["-", "--", ".", "..", "...", ":", "*", "**", "***", "*****", "(x)", "x", "n", "na", "n/a", "n.a.", "#n/a", "nan", "null", "<null>", "none", "\\n"]
+    [
+        "-",
+        "--",
+        ".",
+        "..",
+        "...",
+        ":",
+        "*",
+        "**",
+        "***",
+        "*****",
+        "(x)",
+        "x",
+        "n",
+        "na",
+        "n/a",
+        "n.a.",
+        "#n/a",
+        "nan",
+        "null",
+        "<null>",
+        "none",
+        "\\n",
+    ]
 )
 _SENTINELS = (-999, -9999, -99999, *(-111111111 * digit for digit in (2, 3, 5, 6, 8, 9)))
 _SIGNS = str.maketrans({"−": "-", "–": "-", "—": "-", "’": "'", "٫": ".", "٬": " "})

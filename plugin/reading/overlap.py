@@ -30,6 +30,14 @@ def check_sites_near(
     monitor.warn(message)
 
 
+def check_streets_near(
+    streets_title: str, streets: FloatArray, title: str, residents: FloatArray
+) -> None:
+    """The gap is measured to vertices, so the streets' own span is allowed for."""
+    if _gap_km(streets, residents) > max(_SUSPECT_KM, _span_km(streets)):
+        raise InputError(apart(streets_title, streets, title, residents))
+
+
 def apart(title: str, points: FloatArray, other_title: str, others: FloatArray) -> str:
     """Says that two layers do not overlap, and why that may be."""
     cause = f"Check that both cover the study area, and that neither has a wrong CRS. {SET_CRS}"

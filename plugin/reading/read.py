@@ -12,13 +12,16 @@ from ...solver.monitor import Monitor
 from ...solver.travel import StraightLineCosts, Travel, TravelCosts
 from ..parameters.checks import check_input_parameters
 from . import limits
-from .inputs import Inputs, ResidentLayer, TractLayer
+from .inputs import Inputs, ResidentLayer, SiteLayer, TractLayer
 from .labels import counted, few
+from .matrix import read_matrix
+from .matrix_layout import Ends
 from .overlap import check_sites_near, warn_of_strays
 from .places import Places
 from .residents import placed, read_residents
 from .sites import SiteRows, merge_sites, read_site_rows
 from .source import Source, need_source, open_source, values_of
+from .streets import Stops, read_street_costs
 from .tracts import read_counted_tracts, read_joined_tracts
 
 if TYPE_CHECKING:
@@ -44,7 +47,7 @@ def read_inputs(run: Run, monitor: Monitor, need_tracts: bool) -> Inputs:
 
     site_layers = _read_site_layers(run, candidates, matrix is None, monitor.part(0, 0.05))
     residents, left_out = read_residents(homes, matrix is None, monitor.part(0.05, 0.5))
-    places = _places(homes, residents)
+    places = _places(homes, residents, "feature")
     if matrix is None:
         origins = places.on_globe(run.context)
         warn_of_strays(places, origins, monitor)
@@ -62,8 +65,6 @@ def read_inputs(run: Run, monitor: Monitor, need_tracts: bool) -> Inputs:
     costs: TravelCosts
     high_costs, rest = None, monitor.part(0.6, 1)
     if matrix is not None:
-        from .matrix import Ends, read_matrix
-
         costs, high_costs, unit = read_matrix(
             matrix,
             Ends(homes, "RESIDENT_ID", "resident", residents.ids, residents.points),
@@ -71,11 +72,8 @@ def read_inputs(run: Run, monitor: Monitor, need_tracts: bool) -> Inputs:
             rest,
         )
     elif streets is not None:
-        from .streets import read_street_costs
-
-        costs, unit = read_street_costs(
-            streets, values, residents, origins, sites, destinations[kept], rest
-        )
+        stops = Stops(_places(candidates, sites, "site"), destinations[kept])
+        costs, unit = read_street_costs(streets, values, Stops(places, origins), stops, rest)
     else:
         costs, unit = StraightLineCosts(origins, destinations[kept]), "km"
         monitor.info("Travel: straight lines, in kilometres.")
@@ -105,12 +103,12 @@ def _read_site_layers(
     return layers
 
 
-def _places(source: Source, residents: ResidentLayer) -> Places:
+def _places(source: Source, layer: ResidentLayer | SiteLayer, noun: str) -> Places:
     def name(chosen: BoolArray) -> str:
         rows = np.flatnonzero(chosen)
-        return f"{counted(len(rows), 'feature')} ({few(residents.ids[row] for row in rows)})"
+        return f"{counted(len(rows), noun)} ({few(layer.ids[row] for row in rows)})"
 
-    return Places(source.title, source.crs, residents.points, name)
+    return Places(source.title, layer.crs, layer.points, name)
 
 
 def _sites_on_globe(

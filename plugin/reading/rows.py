@@ -34,6 +34,10 @@ class Rows:
         for field, values in more.columns.items():
             self.columns.setdefault(field, []).extend(values)
 
+    def remove(self, row: int) -> None:
+        for values in (self.ids, self.shapes, *self.columns.values()):
+            del values[row : row + 1]
+
     def where(self, field: str) -> str:
         """Starts a sentence."""
         return f"The field “{field}” of {self.title}"

@@ -22,9 +22,52 @@ from .residents import placed, read_points
 from .rows import Rows
 from .source import Source
 
-_OPEN = frozenset(["true", "t", "1", "-1", "yes", "y", "x", "existing", "open", "ja", "oui", "si", "sí", "sim", "wahr", "vrai", "verdadero"])
+_OPEN = frozenset(
+    [
+        "true",
+        "t",
+        "1",
+        "-1",
+        "yes",
+        "y",
+        "x",
+        "existing",
+        "open",
+        "ja",
+        "oui",
+        "si",
+        "sí",
+        "sim",
+        "wahr",
+        "vrai",
+        "verdadero",
+    ]
+)
 _NOT_OPEN = frozenset(
-    ["false", "f", "0", "no", "n", "new", "candidate", "proposed", "planned", "closed", "nein", "non", "não", "falsch", "faux", "falso", "null", "na", "n/a", "nan", "none", "-"]
+    [
+        "false",
+        "f",
+        "0",
+        "no",
+        "n",
+        "new",
+        "candidate",
+        "proposed",
+        "planned",
+        "closed",
+        "nein",
+        "non",
+        "não",
+        "falsch",
+        "faux",
+        "falso",
+        "null",
+        "na",
+        "n/a",
+        "nan",
+        "none",
+        "-",
+    ]
 )
 
 

@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsFeatureRequest, QgsField, QgsGeometry, QgsProcessingFeatureSource
+from qgis.core import QgsProcessingFeatureSource
 
 from ...solver.errors import InputError
 from ...solver.monitor import Monitor
-from ..compat import REQUEST_NO_GEOMETRY, SKIP_VALIDITY_CHECKS, WKB_NONE, plain
+from ..compat import WKB_NONE
 from ..parameters.values import Values
 from . import limits
+from .feeds import UNREADABLE, Shaper, open_feed
 from .labels import few, label_key
+from .numbers import Form, parse
 from .rows import Rows
 
 if TYPE_CHECKING:
     from ..algorithms.base import Run
 
-Shaper = Callable[[QgsGeometry], Any]
 _RUN = 5_000
-_SIMPLE_TYPES = {int, float, str, bool, type(None)}
+_ACS_HEADINGS = ("id", "id2", "geography", "geographicareaname")
+_SUMS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "insgesamt", "totale")
 
 
 def values_of(run: Run) -> Values:
@@ -40,7 +42,7 @@ def open_source(run: Run, parameter: str) -> Source | None:
             f"The layer “{values.text(parameter)}” given as {parameter} cannot be opened. Check "
             "its path, and that QGIS can load it as a vector layer."
         )
-    return Source(values, parameter, features)
+    return Source(values, parameter, features, run.monitor)
 
 
 def need_source(run: Run, parameter: str) -> Source:
@@ -54,24 +56,21 @@ class Source:
     """Honours the layer's filter and "selected features only". `count` is 0 where unknown."""
 
     def __init__(
-        self, values: Values, parameter: str, features: QgsProcessingFeatureSource
+        self, values: Values, parameter: str, features: QgsProcessingFeatureSource, monitor: Monitor
     ) -> None:
-        self._values, self._parameter, self._features = values, parameter, features
+        self._values, self._parameter = values, parameter
         self.title = f"layer “{features.sourceName()}”"
         self.crs = features.sourceCrs()
         self.has_geometry = features.wkbType() != WKB_NONE
-        self.fields = [QgsField(field) for field in features.fields()]
         self.decimal_mark = ("", ".", ",")[values.choice("DECIMAL_MARK")]
-        self.count = max(0, features.featureCount())
+        self._feed = open_feed(values, parameter, features, self.title, monitor)
+        self.fields, self.count = self._feed.fields, self._feed.count
+        self.names = [field.name() for field in self.fields]
         limits.check_features(parameter, self.title, self.count)
 
     @property
-    def names(self) -> list[str]:
-        return [field.name() for field in self.fields]
-
-    @property
     def is_empty(self) -> bool:
-        return next(self._runs([], None, Monitor()), None) is None
+        return next(self._feed.batches([], None, 1), None) is None
 
     def find_field(self, name: str) -> str | None:
         """The field's own name, which may differ from `name` in case and spacing."""
@@ -79,7 +78,7 @@ class Source:
             return name
         for key_of in (label_key, _without_accents):
             found = [own for own in self.names if key_of(own) == key_of(name)]
-            if len(found) == 1 and (key_of is label_key or "\ufffd" in name + found[0]):
+            if len(found) == 1 and (key_of is label_key or UNREADABLE in name + found[0]):
                 return found[0]
         return None
 
@@ -109,30 +108,58 @@ class Source:
         """As `read`, a few thousand rows at a time."""
         names = list(dict.fromkeys(name for name in fields if name is not None))
         places = [self.names.index(self._need_field(name, self._parameter)) for name in names]
-        done = 0
-        for ids, columns, shapes in self._runs(places, shaper, monitor):
-            done += len(ids)
+        not_data, done, told = self._rows_that_are_not_data(monitor), 0, False
+        for ids, columns, shapes in self._feed.batches(places, shaper, _RUN):
+            run = Rows(self.title, self.decimal_mark, ids, dict(zip(names, columns)), shapes)
+            for fid in not_data.intersection(ids):
+                run.remove(ids.index(fid))
+            done += len(run)
             limits.check_features(self._parameter, self.title, done)
             monitor.check()
-            monitor.progress(done / max(done, self.count))
-            yield Rows(self.title, self.decimal_mark, ids, dict(zip(names, columns)), shapes)
+            monitor.progress(done / max(1, done, self.count))
+            told = told or self._tell_of_encoding(run, monitor)
+            if len(run):
+                yield run
         if not done:
             raise InputError(
                 f"There are no features in {self.title}, given as {self._parameter}. Check the "
                 "layer, its filter, and whether “Selected features only” is on."
             )
 
-    def _runs(
-        self, places: list[int], shaper: Shaper | None, monitor: Monitor
-    ) -> Iterator[tuple[list[int], list[list[Any]], list[Any]]]:
-        request = QgsFeatureRequest().setSubsetOfAttributes(places)
-        if shaper is None:
-            request.setFlags(request.flags() | REQUEST_NO_GEOMETRY)
-        features = self._features.getFeatures(request, SKIP_VALIDITY_CHECKS)
-        while run := list(islice(features, _RUN)):
-            columns = [_plain([feature[place] for feature in run]) for place in places]
-            shapes = [shaper(feature.geometry()) for feature in run] if shaper else []
-            yield [feature.id() for feature in run], columns, shapes
+    def _rows_that_are_not_data(self, monitor: Monitor) -> set[int]:
+        """A second header row at the top of a table, and a row of totals at the bottom."""
+        everything = list(range(len(self.names)))
+        ids, columns, shapes = next(self._feed.batches(everything, _is_null, 20), ([], [], []))
+        found = set()
+        if len(ids) > 1 and shapes[0] and _starts_with_headings(columns):
+            found.add(ids[0])
+            monitor.warn(
+                f"The first row of {self.title} holds headings ({few(c[0] for c in columns)}), "
+                "not data, and is skipped."
+            )
+        if not self.has_geometry and self._parameter != "MATRIX" and len(ids) > 2 and columns:
+            sums, last = [], None
+            for ids, first_columns, _ in self._feed.batches(everything[:2], None, _RUN):
+                last = ids[-1]
+                for column in first_columns:
+                    sums += [fid for fid, value in zip(ids, column) if _says_total(value)]
+            if last is not None and set(sums) == {last}:
+                found.add(last)
+                monitor.warn(f"The last row of {self.title} is a row of totals, and is skipped.")
+        return found
+
+    def _tell_of_encoding(self, run: Rows, monitor: Monitor) -> bool:
+        if not self._feed.guessed_encoding:
+            return False
+        texts = (text for name, column in run.columns.items() for text in (name, *column))
+        example = next((t for t in texts if isinstance(t, str) and not t.isascii()), None)
+        if example is not None:
+            monitor.warn(
+                f"The text in {self.title} is not UTF-8, and was read as Western European "
+                f"(Windows-1252), giving “{few([example])}”. If that is wrong, set the encoding in "
+                "the layer's properties, or save the file as UTF-8."
+            )
+        return example is not None
 
     def _need_field(self, name: str, parameter: str) -> str:
         found = self.find_field(name)
@@ -149,5 +176,22 @@ def _without_accents(name: str) -> str:
     return re.sub(r"[^\x00-\x7f]+", "?", label_key(name))
 
 
-def _plain(values: list[Any]) -> list[Any]:
-    return values if set(map(type, values)) <= _SIMPLE_TYPES else [plain(v) for v in values]
+def _is_null(geometry: Any) -> bool:
+    return bool(geometry.isNull())
+
+
+def _says_total(value: Any) -> bool:
+    return isinstance(value, str) and len(value) < 16 and label_key(value).rstrip(":") in _SUMS
+
+
+def _starts_with_headings(columns: list[list[Any]]) -> bool:
+    """Whether the first row has words, and no number, above columns of numbers."""
+    tops = [parse(column[0]) for column in columns]
+    if not all(math.isnan(number) for number, _ in tops):
+        return False
+    above_numbers = 0
+    for (_, form), column in zip(tops, columns):
+        below = [parse(value) for value in column[1:]]
+        is_numeric = any(not math.isnan(number) for number, _ in below)
+        above_numbers += form == Form.JUNK and is_numeric
+    return above_numbers >= (1 if label_key(columns[0][0]) in _ACS_HEADINGS else 2)

@@ -1,0 +1,179 @@
+"""Travel costs along streets, from one shortest-path search per site."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from ..arrays import BoolArray, FloatArray, IntArray
+from ..errors import InputError
+from ..monitor import Monitor
+from .segments import Nearest
+from .streets import Streets
+
+MOST_TABLE_CELLS = 750_000_000
+_MOST_DOUBLE_CELLS = 50_000_000
+_ISLAND_KM = 25.0
+_SAMPLE = 20_000
+
+
+@dataclass(frozen=True)
+class Access:
+    """How the points joined the streets. Lengths and walks are in kilometres."""
+
+    resident_walk: FloatArray
+    site_walk: FloatArray
+    networks: int
+    connected_length: float
+    fragments: int
+    fragment_length: float
+
+
+class NetworkCosts:
+    """Holds a cost from each junction to each site, so its size does not grow with the residents.
+
+    Each resident lives between two junctions, the `exits`, and reaches them at `exit_costs`.
+    """
+
+    def __init__(self, table: FloatArray, exits: IntArray, exit_costs: FloatArray) -> None:
+        self._table, self._exits, self._exit_costs = table, exits, exit_costs
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self._exits.shape[1], self._table.shape[1]
+
+    def between(self, residents: IntArray, sites: IntArray) -> FloatArray:
+        exits = self._exits[:, residents]
+        if 2 * len(residents) > len(self._table):
+            table = self._table.take(sites, axis=1)
+            blocks = (table.take(rows, axis=0) for rows in exits)
+        elif 4 * len(sites) > self.shape[1]:
+            blocks = (self._table.take(rows, axis=0).take(sites, axis=1) for rows in exits)
+        else:
+            blocks = (self._table[np.ix_(rows, sites)] for rows in exits)
+        back, on = (block.astype(float, copy=False) for block in blocks)
+        back += self._exit_costs[0, residents, None]
+        on += self._exit_costs[1, residents, None]
+        return np.minimum(back, on, out=back)
+
+
+def network_costs(
+    streets: Streets, residents: FloatArray, sites: FloatArray, walk_pace: float, monitor: Monitor
+) -> tuple[NetworkCosts, Access]:
+    """Points are x, y, z in kilometres. `walk_pace` is the cost per kilometre off the streets."""
+    lengths = np.bincount(streets.part_of, streets.lengths)
+    networks = _networks(streets, lengths, residents, sites, monitor)
+    found = [streets.without_traps(streets.part_of == part) for part in networks]
+    can_start, can_end = (np.any(masks, axis=0) for masks in zip(*found))
+    monitor.progress(0.1)
+
+    at_site = _snap(streets, can_end, sites, monitor)
+    streets, site_node, origin = streets.split(at_site.segment, at_site.along)
+    at_home = _snap(streets, can_start[origin], residents, monitor)
+    monitor.progress(0.3)
+
+    links = _Links(streets, site_node)
+    exits, exit_costs = links.exits(at_home)
+    used, exits = np.unique(exits, return_inverse=True)
+    table = _search(links, used, site_node, monitor.part(0.3, 1))
+    table += at_site.distance * walk_pace
+    costs = NetworkCosts(table, exits.reshape(2, -1), exit_costs + at_home.distance * walk_pace)
+    connected = float(lengths[networks].sum())
+    fragments = int(np.count_nonzero(lengths)) - len(networks)
+    return costs, Access(
+        at_home.distance,
+        at_site.distance,
+        len(networks),
+        connected,
+        fragments,
+        float(lengths.sum()) - connected,
+    )
+
+
+def _networks(
+    streets: Streets,
+    lengths: FloatArray,
+    residents: FloatArray,
+    sites: FloatArray,
+    monitor: Monitor,
+) -> list[int]:
+    """The parts that people use: the large ones with both residents and sites, as on an island."""
+    is_large = lengths >= min(_ISLAND_KM, lengths.max() / 2)
+    if is_large.sum() == 1:
+        return [int(lengths.argmax())]
+    homes, served = (
+        streets.part_of[_snap(streets, is_large[streets.part_of], points, monitor).segment]
+        for points in (residents[:: len(residents) // _SAMPLE + 1], sites)
+    )
+    return sorted({int(np.bincount(homes).argmax()), *np.intersect1d(homes, served).tolist()})
+
+
+def _snap(streets: Streets, allowed: BoolArray, points: FloatArray, monitor: Monitor) -> Nearest:
+    segments = np.flatnonzero(allowed)
+    nearest = streets.index(segments).nearest(points, monitor)
+    return Nearest(segments[nearest.segment], nearest.along, nearest.distance)
+
+
+class _Links:
+    """The streets from junction to junction, without their bends. Every site is a junction."""
+
+    def __init__(self, streets: Streets, site_node: IntArray) -> None:
+        is_junction = streets.degree != 2
+        is_junction[site_node] = True
+        goes_on = (streets.tail[1:] == streets.head[:-1]) & ~is_junction[streets.tail[1:]]
+        goes_on &= (streets.pace[1:] == streets.pace[:-1]).all(axis=1)
+        first, last = np.flatnonzero(np.append(True, ~goes_on)), np.append(~goes_on, True)
+        self._streets = streets
+        self._link_of = np.cumsum(np.append(0, ~goes_on))
+        distance = np.cumsum(streets.lengths) - streets.lengths
+        self._before = distance - distance[first][self._link_of]
+        self._length = np.add.reduceat(streets.lengths, first)
+        self._pace = streets.pace[first]
+        self.nodes, ends = np.unique(
+            np.append(streets.tail[first], streets.head[last]), return_inverse=True
+        )
+        self._ends = ends.reshape(2, -1)
+
+    def exits(self, at: Nearest) -> tuple[IntArray, FloatArray]:
+        """The junctions behind and ahead of each point, and the cost of getting to them."""
+        link = self._link_of[at.segment]
+        behind = self._before[at.segment] + at.along * self._streets.lengths[at.segment]
+        distance = np.maximum([behind, self._length[link] - behind], 0)
+        pace = self._pace[link].T[::-1].copy()
+        # Who lives at a junction, to the decimetre, need not go round the block to reach it.
+        pace[np.isinf(pace) & (distance < 1e-4)] = 0
+        return self._ends[:, link], distance * pace
+
+    def reversed_graph(self) -> csr_matrix:
+        """Searching this from a site gives the costs of the trips to it."""
+        start, end = self._ends.ravel(), self._ends[::-1].ravel()
+        # SciPy may take a cost of 0 for no link, and adds up parallel links.
+        cost = (np.maximum(self._length, 1e-15) * self._pace.T).ravel()
+        order = np.argsort(cost, kind="stable")[: np.isfinite(cost).sum()]
+        pair = end[order].astype(np.int64) * len(self.nodes) + start[order]
+        kept = order[np.unique(pair, return_index=True)[1]]
+        rows, columns = end[kept].astype(np.int32), start[kept].astype(np.int32)
+        return csr_matrix((cost[kept], (rows, columns)), shape=(len(self.nodes),) * 2)
+
+
+def _search(links: _Links, used: IntArray, site_node: IntArray, monitor: Monitor) -> FloatArray:
+    cells = len(used) * len(site_node)
+    if cells > MOST_TABLE_CELLS:
+        raise InputError(
+            f"Residents live by {len(used):,} street junctions, which with {len(site_node):,} "
+            f"sites makes {cells:,} trips to keep. FairSite keeps at most {MOST_TABLE_CELLS:,}. "
+            "Use fewer candidate sites, or add the residents up by block."
+        )
+    graph, sources = links.reversed_graph(), np.searchsorted(links.nodes, site_node)
+    kind = np.float64 if cells <= _MOST_DOUBLE_CELLS else np.float32
+    table = np.empty((len(used), len(sources)), dtype=kind)
+    step = max(1, 500_000 // len(links.nodes))
+    for start in range(0, len(sources), step):
+        monitor.check()
+        monitor.progress(start / len(sources))
+        batch = slice(start, start + step)
+        table[:, batch] = dijkstra(graph, indices=sources[batch])[:, used].T
+    return table

@@ -1,0 +1,154 @@
+"""Streets as straight segments between numbered nodes, and the parts that they form."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import breadth_first_order, connected_components
+
+from ..arrays import BoolArray, FloatArray, IntArray
+from .segments import SegmentIndex, runs
+
+_LONGEST_KM = 0.5
+
+
+@dataclass(frozen=True)
+class Streets:
+    """A line's segments follow each other in order. `nodes` are x, y, z in kilometres.
+
+    `pace` is each segment's cost per kilometre, forwards and backwards, infinite where barred.
+    """
+
+    nodes: FloatArray
+    tail: IntArray
+    head: IntArray
+    pace: FloatArray
+
+    @classmethod
+    def from_lines(cls, vertices: FloatArray, line_of: IntArray, pace: FloatArray) -> Streets:
+        """Lines meet where they share a vertex. Crossing without one is a bridge."""
+        order = np.lexsort(vertices.T)
+        is_new = np.append(True, np.diff(vertices[order], axis=0).any(axis=1))
+        node = np.empty(len(order), dtype=np.intp)
+        node[order] = np.cumsum(is_new) - 1
+        starts = np.flatnonzero((line_of[1:] == line_of[:-1]) & (node[1:] != node[:-1]))
+        tail, head, pace = node[starts], node[starts + 1], pace[line_of[starts]]
+
+        # A street drawn twice, as under two names, is one street with the better pace each way.
+        pair = np.minimum(tail, head).astype(np.int64) * len(node) + np.maximum(tail, head)
+        _, first, same = np.unique(pair, return_index=True, return_inverse=True)
+        again = np.flatnonzero(first[same] != np.arange(len(pair)))
+        original = first[same[again]]
+        is_reversed = (tail[again] != tail[original])[:, None]
+        np.minimum.at(pace, original, np.where(is_reversed, pace[again, ::-1], pace[again]))
+        first.sort()
+        return cls(vertices[order[is_new]], tail[first], head[first], pace[first])
+
+    def __len__(self) -> int:
+        return len(self.tail)
+
+    @cached_property
+    def lengths(self) -> FloatArray:
+        return np.linalg.norm(self.nodes[self.head] - self.nodes[self.tail], axis=1)
+
+    @cached_property
+    def degree(self) -> IntArray:
+        return np.bincount(np.append(self.tail, self.head), minlength=len(self.nodes))
+
+    def index(self, segments: IntArray | slice = slice(None)) -> SegmentIndex:
+        return SegmentIndex(self.nodes[self.tail[segments]], self.nodes[self.head[segments]])
+
+    def split(self, segment: IntArray, along: FloatArray) -> tuple[Streets, IntArray, IntArray]:
+        """The streets with a node at each such point, those nodes, and each segment's origin."""
+        cuts, cut_of = np.unique(np.column_stack([segment, along]), axis=0, return_inverse=True)
+        segment, along = cuts[:, 0].astype(np.intp), cuts[:, 1]
+        node = np.where(along < 0.5, self.tail[segment], self.head[segment])
+        inner = np.minimum(along, 1 - along) * self.lengths[segment] > 1e-9
+        node[inner] = len(self.nodes) + np.arange(inner.sum())
+        cut, start = segment[inner], self.nodes[self.tail[segment[inner]]]
+        added = start + along[inner, None] * (self.nodes[self.head[cut]] - start)
+        origin = np.insert(np.arange(len(self)), cut, cut)
+        streets = Streets(
+            np.vstack([self.nodes, added]),
+            np.insert(self.tail, cut + 1, node[inner]),
+            np.insert(self.head, cut, node[inner]),
+            self.pace[origin],
+        )
+        return streets, node[cut_of.ravel()], origin
+
+    def following_the_ground(self) -> Streets:
+        """Cuts long segments and lifts the cuts, as a straight line of 20 km runs 8 m deep."""
+        cuts = (self.lengths // _LONGEST_KM).astype(np.intp)
+        if not cuts.any():
+            return self
+        segment, place = runs(cuts)
+        along = (place + 1) / (cuts[segment] + 1)
+        streets, node, _ = self.split(segment, along)
+        tail, head = (
+            np.linalg.norm(self.nodes[n[segment]], axis=1) for n in (self.tail, self.head)
+        )
+        lift = (tail + along * (head - tail)) / np.linalg.norm(streets.nodes[node], axis=1)
+        streets.nodes[node] *= lift[:, None]
+        return streets
+
+    def with_gaps_closed(self, tolerance: float) -> Streets:
+        """Joins each dead end to the streets that pass within `tolerance` of it."""
+        ends = np.flatnonzero(self.degree == 1)
+        if not len(ends) or tolerance <= 0:
+            return self
+        end, near = self.index().near(self.nodes[ends], tolerance)
+        end = ends[end]
+        # An end is near the last few segments of its own line too, which is no junction.
+        own = np.empty(len(self.nodes), dtype=np.intp)
+        own[self.tail] = own[self.head] = np.arange(len(self))
+        line = np.cumsum(np.append(0, self.tail[1:] != self.head[:-1]))
+        distance = np.cumsum(self.lengths) - self.lengths
+        at_end = distance[own[end]] + self.lengths[own[end]] * (self.head[own[end]] == end)
+        at_foot = distance[near.segment] + self.lengths[near.segment] * near.along
+        joins = (line[own[end]] != line[near.segment]) | (abs(at_end - at_foot) > 3 * tolerance)
+        if not joins.any():
+            return self
+        streets, foot, _ = self.split(near.segment[joins], near.along[joins])
+        links = np.unique(np.column_stack([end[joins], foot]), axis=0)
+        pace = np.empty(len(self.nodes))
+        pace[ends] = self.pace[own[ends]].min(axis=1)
+        return replace(
+            streets,
+            tail=np.append(streets.tail, links[:, 0]),
+            head=np.append(streets.head, links[:, 1]),
+            pace=np.vstack([streets.pace, np.repeat(pace[links[:, :1]], 2, axis=1)]),
+        )
+
+    @cached_property
+    def part_of(self) -> IntArray:
+        """Each segment's connected part, one-way streets counted as two-way."""
+        return connected_components(self._arcs, connection="weak")[1][self.tail]
+
+    def without_traps(self, segments: BoolArray) -> tuple[BoolArray, BoolArray]:
+        """Of one part's segments, those from which its core can be reached, and those it reaches.
+
+        The core is where everywhere can be reached from everywhere. The edge of a map cuts one-way
+        streets into traps. Where the core is not nearly all, the one-way streets are meant.
+        """
+        label = connected_components(self._arcs, connection="strong")[1]
+        inside = segments & (label[self.tail] == label[self.head])
+        sizes = np.bincount(label[self.tail[inside]], self.lengths[inside], minlength=1)
+        if sizes.max() < 0.9 * self.lengths[segments].sum():
+            return segments, segments
+        core = int(np.argmax(label == sizes.argmax()))
+        found = []
+        for arcs in (self._arcs.T, self._arcs):
+            reached = np.zeros(len(self.nodes), dtype=bool)
+            reached[breadth_first_order(arcs, core, return_predecessors=False)] = True
+            found.append(reached[self.tail] & reached[self.head])
+        return found[0], found[1]
+
+    @cached_property
+    def _arcs(self) -> csr_matrix:
+        allowed = np.isfinite(self.pace.T).ravel()
+        start, end = np.append(self.tail, self.head), np.append(self.head, self.tail)
+        shape = (len(self.nodes),) * 2
+        return csr_matrix((np.ones(allowed.sum()), (start[allowed], end[allowed])), shape=shape)
