@@ -81,7 +81,8 @@ def _read_entries(source: Source, monitor: Monitor) -> _Entries:
         raise InputError(
             f"There is no field {' or '.join(f'“{name}”' for name in lacking)} in {title}. It "
             "needs a row per tract and group, with the fields tract, group_name, people and "
-            "estimate, as “Infer rates by group” writes in “Split by tract and group”."
+            "estimate, as “Infer rates by group” writes in “Split by tract and group”. Its "
+            f"fields are: {few(source.names, 20)}."
         )
     rows = source.read(list(fields.values()), monitor)
     absent = np.full(len(rows), np.nan)
@@ -123,9 +124,11 @@ def _match_groups(entries: _Entries, table: TractTable, monitor: Monitor) -> Int
         if column not in column_of.values() and table.people[:, column].any()
     ]
     if lacking:
+        misread = any("\ufffd" in str(name) for name in column_of)
+        cure = "Save the table as UTF-8." if misread else "Use the same names in both."
         raise InputError(
             f"These groups of the residents have no rows in {entries.title}: {few(lacking, 20)}. "
-            f"Its field “group_name” has {few(column_of, 20)}. Use the same names in both."
+            f"Its field “group_name” has {few(column_of, 20)}. {cure}"
         )
     unknown = [name for name, column in column_of.items() if column < 0]
     if unknown:

@@ -8,7 +8,7 @@ from .built_in import built_in_split
 from .goodman import goodman_split
 from .pyei_run import PyeiOptions, pyei_split
 from .split import Split, TractTable
-from .support import support_warnings
+from .support import support_warnings, total_row_warning
 from .tract_rate import tract_rate_split
 
 
@@ -22,6 +22,8 @@ def infer(
     """Split each tract's count between the groups. Only PyEI uses `seed` and `pyei`."""
     method = InferenceMethod(method)
     monitor = monitor or Monitor()
+    if len(table.groups) > 1 and (doubled := total_row_warning(table)):
+        monitor.warn(doubled)
     if method == InferenceMethod.TRACT_RATE or table.is_determined or not table.is_observed.any():
         if method != InferenceMethod.TRACT_RATE:
             monitor.info("The counts leave nothing to infer, so each tract keeps its own rate.")

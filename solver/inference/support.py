@@ -12,6 +12,8 @@ _LEAST_SHARE = 0.01
 _LEAST_PEOPLE = 30
 # Of the variance that a group's share would have if it lived wholly apart from the others.
 _LEAST_SEPARATION = 0.02
+# With fewer, one row may be the sum of the others by chance.
+_LEAST_ROWS_WITH_TOTAL = 4
 _CURE = "In a plan, raise CONFIDENCE or use a count per tract (BUDGETS), which needs no split."
 
 
@@ -56,3 +58,16 @@ def support_warnings(table: TractTable) -> list[str]:
             f"tracts' counts then say little about their own rates. {_CURE}"
         )
     return warnings
+
+
+def total_row_warning(table: TractTable) -> str | None:
+    """Spreadsheets often end in a row of totals, which would pass for one more tract."""
+    observed = table.observed
+    values = np.column_stack([observed.people, observed.high_cost])
+    is_total = np.isclose(2 * values, values.sum(axis=0)).all(axis=1)
+    if len(values) < _LEAST_ROWS_WITH_TOTAL or not is_total.any():
+        return None
+    return (
+        f"One tract, of {observed.people[is_total].sum():,.0f} people, is the sum of all the "
+        "others. If it is a row of totals, remove it: everyone is now counted twice."
+    )

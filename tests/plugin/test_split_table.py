@@ -127,6 +127,7 @@ def test_a_table_that_is_not_used_is_told():
         ({"estimate": None}, "no field “estimate”"),
         ({"tract": [7, 7, 8, 8]}, "has 7, 8; the tracts have 01, 02.*TRACT_ID"),
         ({"group_name": ["a", "x", "a", "x"]}, "no rows in .*: b.* has a, x"),
+        ({"group_name": ["a", "\ufffd"] * 2}, "Save the table as UTF-8"),
         ({"tract": ["01"] * 4}, "several rows that differ, for 01 / a"),
         ({"estimate": [175, 25, 20, 30]}, "above the group's people, for 01 / a"),
         ({"estimate": [75, -5, 20, 30]}, "negative, for 01 / b"),

@@ -148,8 +148,9 @@ def test_a_sound_table_gets_no_warning():
         (mixed(6, 0.4), "Only 6 tracts have"),
         (mixed(50, 0.02), "same share of every tract: a (50% ± 1%), b"),
         (np.column_stack([mixed(50, 0.4), np.ones(50)]), "counts: c (50 of 50,050 people)"),
+        (np.vstack([mixed(50, 0.4), [25_000, 25_000]]), "50,000 people, is the sum of all"),
     ],
-    ids=["one tract", "few tracts", "even composition", "tiny group"],
+    ids=["one tract", "few tracts", "even composition", "tiny group", "a row of totals"],
 )
 def test_a_table_that_cannot_support_a_split_gets_one_warning(people, words):
     (warning,) = warnings_for(people)
