@@ -18,6 +18,7 @@ from ..monitor import Monitor
 from .pyei_environment import CURE, run_python
 from .reconcile import make_split, reconciled
 from .split import Split, TractTable
+from .tract_rate import tract_rate_split
 
 # PyEI keeps every draw of every cell in memory: about 4 GB at this size.
 MOST_CELLS = 40_000
@@ -72,6 +73,12 @@ def pyei_split(table: TractTable, options: PyeiOptions, seed: int, monitor: Moni
     used = table.is_observed & (size.round() >= 1)
     present = table.people[used].sum(axis=0) > 0
     people = table.people[used][:, present]
+    if people.shape[1] < 2:
+        monitor.warn(
+            "The tracts with a count and whole people hold fewer than two groups, so PyEI has "
+            "nothing to fit. Every group was given its tract's rate."
+        )
+        return tract_rate_split(table)
     _check_size(people)
     model = _chosen_model(options.model, people.shape[1])
     monitor.info(f"PyEI is sampling its model {_MODEL_NAMES[model]}. This can take many minutes.")
@@ -120,11 +127,6 @@ def convergence_warning(r_hat: float, effective_draws: float, divergent_share: f
 
 
 def _check_size(people: FloatArray) -> None:
-    if len(people) < 2 or people.shape[1] < 2:
-        raise InputError(
-            "PyEI needs at least two tracts and two groups with whole people in them. Use the "
-            "built-in method."
-        )
     if people.size > MOST_CELLS:
         raise InputError(
             f"{len(people):,} tracts × {people.shape[1]} groups are too many for PyEI, whose limit "

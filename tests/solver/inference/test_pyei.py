@@ -96,6 +96,13 @@ def test_a_two_group_model_refuses_three_groups():
         run(small(3).table, PyeiOptions(model=PyeiModel.KING99))
 
 
+def test_less_than_a_person_a_tract_takes_the_tract_rate_with_a_warning():
+    monitor = Monitor()
+    table = TractTable(np.array([[0.1, 0.3]]), np.array([0.2]), ("a", "b"))
+    assert run(table, PyeiOptions(), monitor).estimate[0] == pytest.approx([0.05, 0.15])
+    assert "PyEI has nothing to fit" in monitor.warnings[-1]
+
+
 def test_a_table_too_large_for_pyei_is_refused_at_once():
     with pytest.raises(InputError, match="9,000 tracts × 5 groups are too many"):
         run(generated(9000, 5).table, PyeiOptions())
