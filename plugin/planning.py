@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..solver.access import sent_farther
-from ..solver.arrays import ratio
 from ..solver.choices import BudgetKind, Method, Risk, Solver
 from ..solver.evidence import Evidence
 from ..solver.location import Problem, Settings
@@ -17,6 +16,7 @@ from ..ui import words
 from .algorithms.base import Run
 from .reading.inputs import Inputs
 from .reading.read import read_inputs
+from .reading.source import values_of
 from .settings import cbc_path
 from .splitting import read_split
 
@@ -35,44 +35,32 @@ class Case:
 
 def read_case(run: Run, monitor: Monitor) -> Case:
     """A parameter that the algorithm does not have takes its first choice, or 0."""
-    algorithm = run.algorithm
+    values = values_of(run)
 
     def whole_number(name: str) -> int:
-        definition = algorithm.parameterDefinition(name)
-        if definition is None:
-            return 0
-        read = (
-            algorithm.parameterAsEnum if definition.type() == "enum" else algorithm.parameterAsInt
-        )
-        return int(read(run.parameters, name, run.context))
-
-    def number(name: str) -> float:
-        return float(algorithm.parameterAsDouble(run.parameters, name, run.context))
+        return int(values.number(name) or 0)
 
     settings = Settings(
-        method=Method(whole_number("METHOD")),
-        solver=Solver(whole_number("SOLVER")),
-        time_limit=number("TIME_LIMIT"),
-        target_gap=number("TARGET_GAP"),
+        method=Method(values.choice("METHOD")),
+        solver=Solver(values.choice("SOLVER")),
+        time_limit=values.number("TIME_LIMIT") or 0.0,
+        target_gap=values.number("TARGET_GAP") or 0.0,
         seed=whole_number("SEED"),
         cbc_path=cbc_path(),
     )
-    kind, risk = BudgetKind(whole_number("BUDGETS")), Risk(whole_number("RISK"))
+    kind, risk = BudgetKind(values.choice("BUDGETS")), Risk(values.choice("RISK"))
     inputs = read_inputs(run, monitor.part(0, 0.7), need_tracts=kind != BudgetKind.NONE)
     residents = inputs.residents.table
-    split = inputs.tracts and read_split(run, inputs.tracts, monitor.part(0.7, 1))
-    truth = inputs.residents.true_count
-    if truth is not None:
-        # A feature's true count does not say which of its groups it belongs to.
-        truth = residents.people * ratio(truth, residents.weight)[:, None]
-    evidence = Evidence(residents.people, inputs.tract_of, split, number("CONFIDENCE"), truth)
+    split = read_split(run, inputs.tracts, monitor.part(0.7, 1)) if inputs.tracts else None
+    confidence, truth = values.number("CONFIDENCE") or 0.0, inputs.residents.true_count
+    evidence = Evidence(residents.people, inputs.tract_of, split, confidence, truth)
     problem = Problem(
         residents,
         inputs.sites.table,
         inputs.travel,
         evidence.budgets(kind, risk),
         whole_number("NEW_SITES"),
-        algorithm.parameterAsBoolean(run.parameters, "WHOLE", run.context),
+        values.switch("WHOLE"),
     )
     return Case(inputs, evidence, problem, settings, kind, risk)
 

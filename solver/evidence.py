@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
-from .arrays import FloatArray, IntArray
+from .arrays import FloatArray, IntArray, ratio
 from .choices import BudgetKind, Risk
 from .inference.split import Split
 from .location import Budgets, make_budgets
@@ -15,8 +15,8 @@ from .location import Budgets, make_budgets
 class Evidence:
     """Without a `split`, nobody counts as high-cost.
 
-    `people` is features × groups, and so is `truth`, the high-cost people where they are known.
-    `tract_of` is each feature's row in the split.
+    `people` is features × groups. So is `truth`, the high-cost people where they are known, or
+    else it has a total per feature. `tract_of` is each feature's row in the split.
     """
 
     people: FloatArray
@@ -36,3 +36,12 @@ class Evidence:
     def expected(self) -> FloatArray:
         """High-cost people per feature and group, at the estimated rate of their tract."""
         return self.budgets(risk=Risk.EXPECTED).even_placement(self.people)
+
+    @cached_property
+    def truth_by_group(self) -> FloatArray | None:
+        """None where a feature's true total could belong to either of its groups."""
+        if self.truth is None or self.truth.ndim == 2:
+            return self.truth
+        weight = self.people.sum(axis=1)
+        is_mixed = ((self.people > 0).sum(axis=1) > 1) & (self.truth > 0) & (self.truth < weight)
+        return None if is_mixed.any() else self.people * ratio(self.truth, weight)[:, None]

@@ -160,9 +160,11 @@ class Outcomes:
 
     @cached_property
     def true_total(self) -> float:
-        if self.evidence.truth is None:
+        truth = self.evidence.truth
+        if truth is None:
             return np.nan
-        return self.total(BudgetKind.NONE) + float(self.evidence.truth.sum(axis=1) @ self._extra)
+        per_feature = truth.reshape(len(truth), -1).sum(axis=1)
+        return self.total(BudgetKind.NONE) + float(per_feature @ self._extra)
 
     def share_within(self, costs: FloatArray, people: FloatArray) -> FloatArray:
         """The share of `people`, given per feature, who are served at each of `costs` or less."""
@@ -214,13 +216,13 @@ class Outcomes:
 
         budgets = evidence.budgets()
         own = replace(budgets, area=budgets.area[present], limits=budgets.limits[:, [group]])
-        expected = evidence.expected[present, group]
+        expected, truth = evidence.expected[present, group], evidence.truth_by_group
         return GroupOutcome(
             trips=self._trips(people),
             high_cost=float(expected.sum()) + self._nan_without_split,
             expected=per_person(expected),
             worst=per_person(own.worst_placement(people[present, None], extra)[:, 0]),
-            true=np.nan if evidence.truth is None else per_person(evidence.truth[present, group]),
+            true=np.nan if truth is None else per_person(truth[present, group]),
         )
 
 

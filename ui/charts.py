@@ -94,7 +94,8 @@ def draw_each(drawings: dict[str, Callable[[], Any]], monitor: Monitor) -> dict[
 def label(text: object, most: int = 28) -> str:
     """A user's text for a chart: short, on one line, and never read as a formula."""
     line = _UNPRINTABLE.sub(" ", str(text))
-    line = line if len(line) <= most else f"{line[: most - 1]}…"
+    # Cut in the middle, as names that begin alike often differ at the end.
+    line = line if len(line) <= most else f"{line[: (most - 1) // 2]}…{line[-(most // 2) :]}"
     # A legend drops an entry that starts with an underscore.
     return ("\u200b" if line.startswith("_") else "") + line.replace("$", r"\$")
 

@@ -13,7 +13,7 @@ from matplotlib.path import Path
 
 from ..solver.arrays import BoolArray, FloatArray, IntArray, ratio, sum_by
 from ..solver.outcomes import Outcomes
-from . import charts, palette, words
+from . import charts, palette
 from .scene import Ground, Scene
 
 MOST_NUMBERED_SITES = 99
@@ -46,7 +46,7 @@ def travel_maps(scene: Scene, ground: Ground, plans: dict[str, Outcomes]) -> cha
     """Each area's mean trip under each plan, side by side on one scale."""
     means = [area_means(ground, outcomes) for outcomes in plans.values()]
     edges = palette.class_breaks(np.concatenate(means), len(palette.COST_SHADES))
-    names = [f"{words.cost(a)}–{words.cost(b)}" for a, b in zip(edges, edges[1:])]
+    names = [f"{a:,.10g}–{b:,.10g}" for a, b in zip(edges, edges[1:])]
     in_use = np.any([outcomes.sites.people > 0 for outcomes in plans.values()], axis=0)
     box = _box(ground, in_use)
     with charts.drawing(_height(box, 6.2 / len(plans), 5.0) + 0.3) as figure:

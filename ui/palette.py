@@ -40,6 +40,9 @@ def class_breaks(values: FloatArray, classes: int) -> list[float]:
     if not len(values) or values.max() <= 0:
         return [0.0, 1.0]
     top = float(values.max())
+    # Up to two digits, so that the last edge reads like the others.
+    step = 10.0 ** (np.floor(np.log10(top)) - 1)
+    top = max(top, float(f"{np.ceil(top / step - 1e-9) * step:.2g}"))
     inner = {float(f"{v:.2g}") for v in np.quantile(values, np.arange(1, classes) / classes)}
     return [0.0, *sorted(edge for edge in inner if 0 < edge < top), top]
 

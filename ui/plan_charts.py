@@ -86,7 +86,10 @@ def loads_chart(scene: Scene, outcomes: Outcomes, sites: IntArray) -> charts.Ima
             axes.vlines(capacity[shown], rows[shown] - 0.45, rows[shown] + 0.45, palette.INK)
             keys.append(Line2D([], [], color=palette.INK, marker="|", ls="", label="Capacity"))
         axes.set_yticks(rows)
-        axes.set_yticklabels([charts.label(scene.site(site), 40) for site in sites], size=8)
+        axes.set_yticklabels(
+            [charts.label(scene.site_names[site] or scene.site_ids[site], 44) for site in sites],
+            size=8,
+        )
         axes.set_ylim(len(sites) - 0.4, -0.6)
         axes.set_xlim(left=0)
         axes.set_title("People served")

@@ -26,7 +26,7 @@ class Ground:
 
 @dataclass(frozen=True)
 class Scene:
-    """`site_names` is empty unless the sites have a name besides their id. `unit` may be too."""
+    """A site's name is empty if it has none besides its id, and so is an unknown `unit`."""
 
     groups: tuple[str, ...]
     site_ids: tuple[Any, ...]
@@ -36,7 +36,7 @@ class Scene:
     ground: Ground | None
 
     def site(self, site: int) -> str:
-        name = self.site_names[site] if self.site_names else ""
+        name = self.site_names[site]
         return f"{name} ({self.site_ids[site]})" if name else str(self.site_ids[site])
 
     @property
@@ -46,4 +46,4 @@ class Scene:
 
     @property
     def total_unit(self) -> str:
-        return f"people × {self.unit or 'cost'}"
+        return f"people\u00a0×\u00a0{self.unit or 'cost'}"

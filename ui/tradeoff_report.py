@@ -48,7 +48,7 @@ def _cost_chart(steps: list[Step], scene: Scene) -> charts.Image:
         axes = figure.subplots()
         costs = [step.result.objective for step in steps]
         axes.plot(counts, costs, "o-", color=palette.NEW, markersize=4, label="The plan")
-        if any(step.result.gap > 0.002 for step in steps):
+        if any(step.result.gap > 0.01 for step in steps):
             bounds = [step.result.lower_bound for step in steps]
             axes.plot(counts, bounds, "_:", color=palette.MUTED, label="No plan costs less")
             axes.legend()

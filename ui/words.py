@@ -78,3 +78,15 @@ def aim(kind: BudgetKind, risk: Risk) -> str:
     if risk == Risk.EXPECTED:
         return "with the high-cost people spread evenly over their tract and group"
     return f"in the worst placement of the high-cost people that keeps to {_COUNTS[kind]}"
+
+
+def stance(kind: BudgetKind, risk: Risk) -> str:
+    """A sentence, to follow one that introduces the high-cost people."""
+    if kind == BudgetKind.NONE:
+        return "The plan itself was made without regard to them."
+    if risk == Risk.EXPECTED:
+        return "The plan takes them to be spread evenly over their tract and group."
+    return (
+        "Nobody knows exactly where they live, so the plan prepares for the worst that is "
+        f"possible, given {_COUNTS[kind]}."
+    )

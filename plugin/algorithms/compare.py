@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
+from qgis.core import QgsProcessingContext
+
 from ..parameters.common import POINTS, add_sink
 from ..parameters.model import add_new_sites
 from ..parameters.outputs import add_groups_output, add_report_output
+from ..parameters.values import Values
 from ..translate import tr
 from .base import Run
 from .planner import Planner
@@ -50,6 +53,13 @@ class Compare(Planner):
         )
         add_groups_output(self)
         add_report_output(self)
+
+    def mistake(self, parameters: dict[str, Any], context: QgsProcessingContext) -> str | None:
+        if not Values(self, parameters, context).given("TRACTS"):
+            return tr(
+                "Choose a layer as “Tracts” (TRACTS): five of the six models need its counts."
+            )
+        return super().mistake(parameters, context)
 
     def execute(self, run: Run) -> dict[str, Any]:
         from ...solver.comparison import compare

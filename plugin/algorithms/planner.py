@@ -28,9 +28,8 @@ class Planner(Algorithm):
         model_choice: bool = True,
     ) -> None:
         """`add_site_count` declares how many sites open. Without it, all of them do."""
-        add_input_parameters(self, true_count=true_count, all_open=add_site_count is None)
-        if add_site_count is not None:
-            add_site_count()
+        all_open = add_site_count is None
+        add_input_parameters(self, true_count, all_open, add_site_count or (lambda: None))
         if model_choice:
             add_model_choice(self)
         add_inference_parameters(self)

@@ -12,9 +12,11 @@ from qgis.core import Qgis
 
 from ...ui.page import About
 from ..algorithms.base import Run
+from ..reading.source import values_of
 from .destinations import source_of
 
 _METADATA = Path(__file__).resolve().parents[2] / "metadata.txt"
+_FOR_STREETS = ("STRATEGY", "DEFAULT_SPEED", "DEFAULT_DIRECTION", "TOLERANCE")
 
 
 def describe_run(run: Run) -> About:
@@ -22,7 +24,11 @@ def describe_run(run: Run) -> About:
     settings, arguments = [], []
     for parameter in run.algorithm.parameterDefinitions():
         name = parameter.name()
-        shown, values = ("", []) if parameter.isDestination() else _value(run, parameter)
+        if parameter.isDestination() or (
+            name in _FOR_STREETS and not run.parameters.get("NETWORK")
+        ):
+            continue
+        shown, values = _value(run, parameter)
         if values:
             settings.append((parameter.description(), name, shown))
             arguments += [shlex.quote(f"{name}={value}") for value in values]
@@ -34,17 +40,14 @@ def _value(run: Run, parameter: Any) -> tuple[str, list[str]]:
     """The value for a reader, and its words on a command line: none if it is not set."""
     algorithm, name, kind = run.algorithm, parameter.name(), parameter.type()
     where = run.parameters, name, run.context
-    text = algorithm.parameterAsString(*where)
     if kind == "source":
-        if not run.parameters.get(name):
+        if not values_of(run).given(name):
             return "", []
         source = source_of(run, name)
         is_selection = getattr(run.parameters[name], "selectedFeaturesOnly", False)
         return source + (" (selected features only)" if is_selection else ""), [source]
     if kind == "field":
-        # parameterAsFields is retired in later versions, which have parameterAsStrings.
-        read = getattr(algorithm, "parameterAsStrings", None) or algorithm.parameterAsFields
-        fields = [field for field in read(*where) if field]
+        fields = values_of(run).texts(name)
         return ", ".join(fields), fields
     if kind == "enum":
         choice = algorithm.parameterAsEnum(*where)
@@ -52,6 +55,7 @@ def _value(run: Run, parameter: Any) -> tuple[str, list[str]]:
     if kind == "boolean":
         is_on = algorithm.parameterAsBoolean(*where)
         return ("yes", ["true"]) if is_on else ("no", ["false"])
+    text = values_of(run).text(name) or ""
     if kind == "number" and text:
         text = f"{algorithm.parameterAsDouble(*where):.15g}"
     return text, [text] if text else []

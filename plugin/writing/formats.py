@@ -14,17 +14,24 @@ _NUMBER = re.compile(r"[+-]?\d+([.,]\d+)?")
 
 @dataclass(frozen=True)
 class Format:
-    """`runs_formulas` marks what opens in a spreadsheet and cannot say that a cell is text."""
+    """`runs_formulas` marks what opens in a spreadsheet and cannot say that a cell is text.
+
+    `needs_epsg` marks what can name a CRS only by that code, and is read as degrees without one.
+    """
 
     runs_formulas: bool = False
     name_bytes: int | None = None
     text_bytes: int | None = None
+    number_digits: int | None = None
+    needs_epsg: bool = False
 
     @classmethod
     def of(cls, destination: str) -> Format:
         address = destination.lower()
         if address.endswith((".shp", ".dbf", ".shz", ".shp.zip")):
-            return cls(name_bytes=10, text_bytes=254)
+            return cls(name_bytes=10, text_bytes=254, number_digits=23)
+        if address.endswith((".geojson", ".json")):
+            return cls(needs_epsg=True)
         return cls(runs_formulas=address.endswith((".csv", ".tsv", ".ods")))
 
     @property

@@ -20,6 +20,7 @@ from ...solver.errors import InputError
 from ...solver.monitor import Monitor
 from ...ui.loading import Style, style_on_load
 from ..algorithms.base import Run
+from ..compat import plain
 from . import databases
 from .destinations import Destination, read_destinations
 from .formats import Format
@@ -108,6 +109,8 @@ class Outputs:
     def _write_table(self, destination: Destination, table: Table, monitor: Monitor) -> str:
         form = Format.of(destination.text)
         _tell_of_changes(destination, table, form, monitor)
+        if form.needs_epsg and table.crs.isValid() and not table.crs.authid().startswith("EPSG:"):
+            table = table.in_degrees(self._run.context)
         try:
             sink, address = self._open(destination, table, form, monitor)
             try:
@@ -122,8 +125,11 @@ class Outputs:
         if destination.file is None:
             return address
         # The format has the last word on the name: a Shapefile without geometry is a .dbf.
-        file, bar, options = address.partition("|")
-        return f"{destination.file.with_name(Path(file).name)}{bar}{options}"
+        path, bar, options = address.partition("|")
+        file = Path(path)
+        if not file.exists() and file.with_suffix(".dbf").exists():
+            file = file.with_suffix(".dbf")
+        return f"{destination.file.with_name(file.name)}{bar}{options}"
 
     def _open(
         self, destination: Destination, table: Table, form: Format, monitor: Monitor
@@ -135,8 +141,8 @@ class Outputs:
                 run.parameters, destination.name, run.context, *layout
             )
         # The system's encoding, which QGIS would take, loses the labels that it cannot spell.
-        options = {"fileEncoding": "UTF-8", **(definition.createOptions if definition else {})}
-        if options["fileEncoding"].lower() in ("", "system"):
+        options = dict(definition.createOptions) if definition else {}
+        if str(plain(options.get("fileEncoding")) or "").lower() in ("", "system"):
             options["fileEncoding"] = "UTF-8"
         target = destination.text
         if destination.file is not None:

@@ -25,7 +25,8 @@ from . import shapes
 _CELLS_ACROSS = 28
 # Outlines are simplified to this share of the map's width, which is under a printed dot.
 _DETAIL = 1 / 1500
-_NAME_FIELDS = (r"name", r".*name|name.*", r"title|label|nom|nome|nombre|naam")
+# A Shapefile may have cut "name" short.
+_NAME_FIELDS = (r"name", r".*name?|name.*", r"title|label|nom|nome|nombre|naam")
 
 
 def make_scene(
@@ -42,17 +43,23 @@ def make_scene(
 
 
 def _site_names(sites: SiteLayer) -> tuple[str, ...]:
-    """From the first text field that is called a name and tells most sites apart."""
+    """Candidates and existing sites are named apart, as they may come from two layers."""
+    names = [""] * len(sites.ids)
+    for rows in map(np.flatnonzero, (sites.table.existing, ~sites.table.existing)):
+        for row, name in zip(rows, _names_of(sites, rows)):
+            names[row] = "" if name == str(sites.ids[row]) else name
+    return tuple(names)
+
+
+def _names_of(sites: SiteLayer, rows: IntArray) -> list[str]:
+    """From the first text field that is called a name and tells most of these sites apart."""
     for pattern in _NAME_FIELDS:
         for at, field in enumerate(sites.fields):
-            if field.isNumeric() or not re.fullmatch(pattern, field.name(), re.IGNORECASE):
-                continue
-            names = tuple(str(plain(row[at]) or "").strip() for row in sites.attributes)
-            if names == tuple(map(str, sites.ids)):
-                return ()
-            if 2 * len(set(names) - {""}) > len(names) - names.count(""):
-                return names
-    return ()
+            if not field.isNumeric() and re.fullmatch(pattern, field.name(), re.IGNORECASE):
+                names = [str(plain(sites.attributes[row][at]) or "").strip() for row in rows]
+                if 4 * len(set(names) - {""}) > len(names):
+                    return names
+    return []
 
 
 def _ground(inputs: Inputs, context: QgsProcessingContext, monitor: Monitor) -> Ground | None:

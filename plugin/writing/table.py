@@ -4,12 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsField, QgsFields, QgsGeometry
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsFeature,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsProcessingContext,
+)
 
 from ..compat import WKB_NONE, make_field
 from .formats import Format
@@ -22,9 +31,18 @@ class Column:
     field: QgsField
     values: Any
 
+    def holds(self, kind: type) -> bool:
+        return bool(self.field.type() == make_field("", kind).type())
+
     @property
     def is_text(self) -> bool:
-        return bool(self.field.type() == make_field("", str).type())
+        return self.holds(str)
+
+    @property
+    def whole_digits(self) -> int:
+        """Of the largest number."""
+        sizes = np.abs(np.asarray(self.values, dtype=float))
+        return len(f"{sizes[np.isfinite(sizes)].max(initial=0):.0f}")
 
     @cached_property
     def longest_text(self) -> int:
@@ -77,6 +95,20 @@ class Table:
     def names(self) -> list[str]:
         return [column.field.name() for column in self.columns]
 
+    def in_degrees(self, context: QgsProcessingContext) -> Table:
+        degrees = QgsCoordinateReferenceSystem("EPSG:4326")
+        transform = QgsCoordinateTransform(self.crs, degrees, context.transformContext())
+
+        def moved(original: QgsGeometry) -> QgsGeometry:
+            geometry = QgsGeometry(original)
+            try:
+                geometry.transform(transform)
+            except QgsCsException:
+                return QgsGeometry()
+            return geometry
+
+        return replace(self, geometries=map(moved, self.geometries or ()), crs=degrees)
+
     def fields(self, form: Format) -> QgsFields:
         fields = QgsFields()
         for column, name in zip(self.columns, form.field_names(self.names)):
@@ -85,6 +117,9 @@ class Table:
             if form.text_bytes is not None and column.is_text:
                 # Or every value is padded to the format's limit.
                 renamed.setLength(min(form.text_bytes, column.longest_text))
+            if form.number_digits is not None and column.holds(float):
+                renamed.setLength(form.number_digits)
+                renamed.setPrecision(max(1, min(15, form.number_digits - 2 - column.whole_digits)))
             fields.append(renamed)
         return fields
 

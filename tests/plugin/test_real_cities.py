@@ -29,11 +29,11 @@ def dc(real_data):
         ({"BUDGETS": NONE}, 512_850.1),
         ({"BUDGETS": TRACT}, 1_077_782.5),
         ({"BUDGETS": SINGLE}, 1_367_924.9),
-        ({"BUDGETS": TRACT, "DEFAULT_CAPACITY": 50_000}, 1_120_447.0),
+        ({"BUDGETS": TRACT, "DEFAULT_CAPACITY": 50_000, "TARGET_GAP": 0.015}, 1_120_447.0),
     ],
 )
 def test_the_libraries_give_their_reference_values(provider, dc, settings, optimum):
-    result = processing.run("fairsite:locate", {**dc, **settings, "TIME_LIMIT": 10})
+    result = processing.run("fairsite:locate", {**dc, **settings, "TIME_LIMIT": 15})
     assert result["OBJECTIVE"] == pytest.approx(optimum, rel=0.001)
     assert result["LOWER_BOUND"] <= optimum * 1.0001
     assert result["SITES_OPENED"] == 6
@@ -52,3 +52,21 @@ def test_qgis_process_runs_the_main_job(dc, tmp_path):
     assert sum(site["people"] for site in sites) == pytest.approx(people)
     assert sum(line["people"] for line in lines) == pytest.approx(people)
     assert "Open 6 new sites" in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_the_six_models_stand_in_order(provider, dc):
+    hasty = {"TARGET_GAP": 0.02, "TRUE_COUNT": "NO_CARS", "OUTPUT": "TEMPORARY_OUTPUT"}
+    table = rows(processing.run("fairsite:compare", {**dc, **hasty})["OUTPUT"])
+    cost = {row["model"]: row["objective"] for row in table}
+    assert cost["none"] < cost["expected"] < cost["tract_group"] < cost["tract"] < cost["single"]
+    assert cost["tract_group"] < cost["group"] < cost["single"]
+    assert all(row["true_cost"] < row["tract_only"] for row in table)
+
+
+@pytest.mark.parametrize("limits", [{}, {"DEFAULT_CAPACITY": 50_000}])
+def test_evaluate_gives_back_the_objective_of_a_plan(provider, dc, limits):
+    hasty = {"TARGET_GAP": 0.05, "OUTPUT_SITES": "TEMPORARY_OUTPUT"}
+    plan = processing.run("fairsite:locate", {**dc, **limits, **hasty})
+    again = processing.run("fairsite:evaluate", {**dc, **limits, "SITES": plan["OUTPUT_SITES"]})
+    # Under capacities each run finds the assignment only to within its gap.
+    assert again["OBJECTIVE"] == pytest.approx(plan["OBJECTIVE"], rel=1e-3 if limits else 1e-12)

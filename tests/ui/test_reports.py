@@ -1,0 +1,161 @@
+"""The reports of locate, evaluate, compare and tradeoff, read as a browser would read them."""
+
+import base64
+import shlex
+from concurrent.futures import ThreadPoolExecutor
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import matplotlib
+import numpy as np
+import pytest
+from layers import points
+from qgis import processing
+from town import HOMES, run, sites, town
+
+from fairsite.ui import charts, palette, words
+
+pytestmark = pytest.mark.usefixtures("provider")
+NO_TRACTS = {**dict.fromkeys(["TRACTS", "TRACT_ID", "COUNT"]), "BUDGETS": 4}
+
+
+class Page(HTMLParser):
+    """`drawn` is the text inside the images."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.addresses, self.rows, self.drawn, self._text = set(), [], [], [], []
+        self._open = None
+        self.feed(path.read_text(encoding="utf-8"))
+        self.text = " ".join("".join(self._text).split())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self._open = tag
+        self.addresses += [value for name, value in attributes if name in ("src", "href")]
+        if tag == "img":
+            svg = ElementTree.fromstring(base64.b64decode(self.addresses[-1].partition(",")[2]))
+            self.drawn += ["".join(text.itertext()) for text in svg.findall(".//{*}text")]
+        elif tag == "tr":
+            self.rows.append([])
+        elif tag == "td":
+            self.rows[-1].append("")
+
+    def handle_endtag(self, tag):
+        self._open = None
+
+    def handle_data(self, data):
+        if self._open == "td":
+            self.rows[-1][-1] += data.strip()
+        if self._open == "pre":
+            self.command = data
+        if self._open != "style":
+            self._text.append(data)
+
+
+@pytest.fixture
+def report(tmp_path):
+    def make(algorithm, **changes):
+        run(algorithm, **changes, OUTPUT_REPORT=str(tmp_path / "report.html"))
+        page = Page(tmp_path / "report.html")
+        assert all(address.startswith(("data:", "#")) for address in page.addresses)
+        assert not {"nan", "inf", "None", "nan%"} & {w.strip(".,") for w in page.text.split()}
+        return page
+
+    return make
+
+
+def test_a_plan_is_told_before_and_after(report):
+    named = sites(open=[0, 1, 0], SITE_NAM=["Old mill", "Town hall", "Harbour"])
+    page = report("locate", SITES=named, EXISTING="open", NEW_SITES=1)
+    assert "Open 1 new site for 60 people" in page.text
+    assert ["1", "Harbour (east)", "40", "10", "0.50", "1.00"] in page.rows
+    assert ["owners", "40", "5.25", "1.25", "−76%", "6.00", "4.00", "4.00"] in page.rows
+    assert ["Everyone", "60", "4.83", "1.50", "−69%", "6.00", "4.00", "4.00"] in page.rows
+    # 90 for the trips, and 3 × (5 × 4 + 10 × 1) in the tracts' worst case.
+    assert "the plan costs at most 180, however wrong" in page.text
+    assert {"Before", "After", "Town hall", "2 km"} <= set(page.drawn)
+
+
+def test_evaluate_gives_the_true_cost_and_claims_no_choice(report):
+    page = report("evaluate", TRUE_COUNT="truth")
+    assert "These sites were given" in page.text
+    assert ["live where the true counts put them", "75.0", "1.25", "the true counts"] in page.rows
+
+
+def test_the_unserved_and_the_warnings_are_shown(report):
+    page = report("locate", **NO_TRACTS, NEW_SITES=1, MAX_COST=2, UNSERVED_COST=50)
+    assert "No site serves 20 of the 60 people" in page.text
+    assert "Some unserved" in page.drawn
+
+
+def test_a_plan_that_serves_nobody_still_has_a_report(report):
+    page = report("locate", UNSERVED_COST=0)
+    assert "Open no new site" in page.text
+
+
+def test_compare_gives_the_measures_of_the_split(report):
+    page = report("compare", NEW_SITES=1, HIGH_COST_FACTOR=11, TRUE_COUNT="truth")
+    assert "Six models agree on 0 sites and differ on 2" in page.text
+    # log10 of C(60, 15), and of C(40, 10) C(20, 5) for the groups and the tracts alike.
+    scenarios = next(row for row in page.rows if row and row[0].startswith("Scenarios"))
+    assert scenarios[1:4] == ["13.7", "13.1", "13.1"]
+    chances = next(row for row in page.rows if row and row[0].startswith("Chance"))
+    assert chances[1:3] == ["0.247", "0.247"]
+
+
+def test_tradeoff_gives_each_step(report):
+    page = report("tradeoff", **NO_TRACTS)
+    assert ["2", "30.0", "180", "−85.7%", "0.00%", "0.50", "1.00"] in page.rows
+    assert ["2", "west", ""] in page.rows
+
+
+@pytest.mark.parametrize("algorithm", ["locate", "compare", "tradeoff"])
+def test_users_text_stays_text(report, algorithm):
+    labels = ["<script>x</script>", r"$\frac{$ {{ 7*7 }}", "_租户", "bell\x07"]
+    residents = points(HOMES, id=list("abcd"), label=labels, size=[10, 10, 20, 20])
+    groups = {"RESIDENTS": residents, "GROUP": "label", "WEIGHT": "size", "GROUP_COUNTS": None}
+    page = report(algorithm, **groups, SITES=sites(id=["<u>w</u>", "m", "$e$"]))
+    assert not {"script", "u"} & page.tags
+    assert all(label in page.text for label in [*labels[:3], "<u>w</u>", "$e$"])
+    if algorithm != "compare":
+        assert {labels[0], labels[1], f"\u200b{labels[2]}"} <= set(page.drawn)
+
+
+def test_the_printed_command_repeats_the_run(report, tmp_path):
+    files = {
+        name: str(tmp_path / f"the {name}'s.gpkg") for name in ("RESIDENTS", "SITES", "TRACTS")
+    }
+    for name, file in files.items():
+        processing.run("native:savefeatures", {"INPUT": town()[name], "OUTPUT": file})
+    page = report("locate", **files, HIGH_COST_FACTOR=2.5, RISK=1)
+    _, _, algorithm, _, *arguments = shlex.split(page.command)
+    parameters = {}
+    for name, _, value in (argument.partition("=") for argument in arguments):
+        parameters[name] = [parameters[name], value] if name in parameters else value
+    again = processing.run(algorithm, parameters)
+    assert again["OBJECTIVE"] == pytest.approx(30 + 1.5 * 7.5, rel=1e-4)
+
+
+def test_charts_are_alike_from_any_thread_and_leave_the_users_settings_alone():
+    def draw(_):
+        with charts.drawing(1) as figure:
+            figure.subplots().set_title("A title")
+            return charts.image(figure, "")
+
+    with matplotlib.rc_context({"text.usetex": True, "font.size": 30}):
+        with ThreadPoolExecutor(3) as threads:
+            images = set(threads.map(draw, range(3)))
+        assert matplotlib.rcParams["font.size"] == 30
+    assert images == {draw(0)}
+
+
+def test_a_gap_is_never_rounded_down():
+    assert [words.gap(share) for share in (0, 0.00001, 0.001)] == ["0.00%", "0.01%", "0.10%"]
+
+
+@pytest.mark.parametrize("values", [[0.3], [0, 0], [np.nan], [1e-7, 0.588, 1], [5, 5, 1234.5]])
+def test_classes_take_in_every_value(values):
+    edges = palette.class_breaks(np.array(values, dtype=float), 5)
+    assert edges == sorted(set(edges))
+    assert all(edges[0] <= value <= edges[-1] for value in values if np.isfinite(value))

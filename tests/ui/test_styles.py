@@ -1,0 +1,64 @@
+"""The layers as they arrive in a project."""
+
+import pytest
+from qgis import processing
+from qgis.core import (
+    QgsExpressionContext,
+    QgsExpressionContextUtils,
+    QgsProject,
+    QgsRenderContext,
+)
+from town import TEMPORARY, Log, sites, town
+
+from fairsite.ui import palette
+
+pytestmark = pytest.mark.usefixtures("provider", "qgis_new_project")
+
+
+def load(algorithm, outputs, **changes):
+    processing.runAndLoadResults(f"fairsite:{algorithm}", town(**changes, **outputs), Log())
+    return QgsProject.instance().layerTreeRoot().layerOrder()
+
+
+def looks(layer):
+    """Each feature's colour and, for a marker that varies, its size; None if it is not drawn."""
+    renderer, context = layer.renderer().clone(), QgsRenderContext()
+    scopes = QgsExpressionContextUtils.globalProjectLayerScopes(layer)
+    context.setExpressionContext(QgsExpressionContext(scopes))
+    renderer.startRender(context, layer.fields())
+    found = []
+    for feature in layer.getFeatures():
+        context.expressionContext().setFeature(feature)
+        symbol = renderer.symbolForFeature(feature, context)
+        size = symbol.dataDefinedSize() if hasattr(symbol, "dataDefinedSize") else None
+        size = size.value(context.expressionContext())[0] if size else None
+        found.append(symbol and (symbol.color().name(), size))
+    renderer.stopRender(context)
+    return found
+
+
+@pytest.mark.parametrize("ending", [None, "gpkg", "shp", "geojson"])
+def test_layers_arrive_stacked_and_every_feature_is_drawn(tmp_path, ending):
+    outputs = {
+        f"OUTPUT_{name}": str(tmp_path / f"{name}.{ending}") if ending else TEMPORARY
+        for name in ("TRACTS", "LINES", "UNSERVED", "SITES")
+    }
+    awkward = sites(id=["o'hare", "m", '"e"'], open=[1, 0, 0], STATUS=list("xyz"), room=[15, 0, 40])
+    rules = {"EXISTING": "open", "CAPACITY": "room", "UNSERVED_COST": 20}
+    layers = load("locate", outputs, SITES=awkward, **rules)
+    if ending is None:
+        names = [layer.name() for layer in layers]
+        assert names == ["Open sites", "Unserved residents", "Assignments", "Tract rates"]
+    opened, unserved, lines, tracts = map(looks, layers)
+    assert all([*opened, *unserved, *lines, *tracts])
+    assert [colour for colour, _ in opened] == [palette.EXISTING, palette.NEW]
+    assert opened[0][1] < opened[1][1]
+    assert len(unserved) == 1
+    assert len({colour for colour, _ in lines}) == 2
+    assert {colour for colour, _ in tracts} <= set(palette.RATE_SHADES)
+
+
+def test_compare_draws_a_ring_for_each_model():
+    (layer,) = load("compare", {"OUTPUT_SITES": TEMPORARY}, NEW_SITES=1)
+    assert len(looks(layer)) == 6
+    assert all(looks(layer))
