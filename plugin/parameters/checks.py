@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext
@@ -9,6 +10,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext
 from ..translate import tr
 from .values import Values
 
+_TABLES = ("RESIDENTS", "SITES", "EXISTING_SITES", "TRACTS", "MATRIX", "SPLIT_TABLE")
 _NEEDS_LAYER = {
     "NETWORK": ("SPEED_FIELD", "DIRECTION_FIELD"),
     "MATRIX": ("MATRIX_RESIDENT", "MATRIX_SITE", "MATRIX_COST", "MATRIX_HIGH_COST"),
@@ -29,6 +31,8 @@ def check_input_parameters(
     def label(name: str) -> str:
         return f"“{algorithm.parameterDefinition(name).description()}” ({name})"
 
+    if fault := check_files(algorithm, parameters, context):
+        return fault
     if need_tracts and not given("TRACTS"):
         return tr(
             "Choose a layer as {tracts}. To plan without one, choose to ignore the high-cost "
@@ -58,3 +62,27 @@ def check_input_parameters(
             field=label("DIRECTION_FIELD"), value=label("VALUE_FORWARD")
         )
     return None
+
+
+def check_files(
+    algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
+) -> str | None:
+    """Explains a table that is there, but of which QGIS would say that it was not found."""
+    values = Values(algorithm, parameters, context)
+    for name in _TABLES:
+        if values.given(name) and _is_utf16(parameters.get(name)) and not values.opens(name):
+            return tr(
+                "The file {path} ({name}) is in UTF-16, which QGIS cannot open. Save it as "
+                "“CSV UTF-8”."
+            ).format(path=parameters[name], name=name)
+    return None
+
+
+def _is_utf16(path: object) -> bool:
+    if not isinstance(path, str) or not path.lower().endswith((".csv", ".tsv", ".txt")):
+        return False
+    try:
+        with open(path, "rb") as file:
+            return file.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    except OSError:
+        return False

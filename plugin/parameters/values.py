@@ -28,6 +28,9 @@ class Values:
             return not is_null(definition.defaultValue()) and definition.defaultValue() != ""
         return True
 
+    def opens(self, name: str) -> bool:
+        return self.algorithm.parameterAsSource(self.parameters, name, self.context) is not None
+
     def text(self, name: str) -> str | None:
         if not self.given(name):
             return None

@@ -11,6 +11,7 @@ from ...solver.errors import InputError
 from ...solver.monitor import Monitor
 from .ids import match_ids
 from .labels import distinct, few, label_key
+from .numbers import Form, parse
 from .rows import Rows
 from .source import Source
 
@@ -69,12 +70,12 @@ def recognise(matrix: Source, residents: Ends, sites: Ends, monitor: Monitor) ->
         return _checked(matrix, Layout(resident, site, [cost], high_cost))
     free = [name for name in matrix.names if name not in (resident, site, cost, high_cost)]
     named = [_by_name(free, names) for names in (_ORIGINS, _DESTINATIONS, _COSTS)]
+    sample = next(matrix.runs(matrix.names, monitor.part(0, 0)))
     if not (site or cost or high_cost or named[1] or named[2]):
-        wide = _wide(matrix, resident, residents, sites)
+        wide = _wide(sample, resident, residents, sites)
         if wide:
             return wide
     cost = cost or named[2]
-    sample = next(matrix.runs(matrix.names, monitor.part(0, 0)))
     if not (resident or site) and named[0] and named[1]:
         resident, site = _either_way(sample, named[0], named[1], residents, sites, monitor)
     resident, site = resident or named[0], site or named[1]
@@ -129,12 +130,12 @@ def _either_way(
     return destination, origin
 
 
-def _wide(matrix: Source, resident: str | None, residents: Ends, sites: Ends) -> Layout | None:
+def _wide(sample: Rows, resident: str | None, residents: Ends, sites: Ends) -> Layout | None:
     """QGIS's "standard" distance matrix: an id, then a field for each target."""
-    names = [name for name in matrix.names if name != "fid"]
-    key = resident or names[0]
+    names = [name for name in sample.columns if name != "fid"]
+    key = resident or next(iter(names), "")
     targets = [name for name in names if name != key]
-    if not targets:
+    if not targets or any(parse(sample.values(name)[0])[1] == Form.JUNK for name in targets):
         return None
     by_site, by_resident = sites.matches(targets), 0 if resident else residents.matches(targets)
     if max(by_site, by_resident) <= 0.5:

@@ -16,32 +16,10 @@ from ...solver.errors import InputError
 from ...solver.monitor import Monitor
 from .labels import distinct, label_text
 
-_NO_VALUE = frozenset(
-    [
-        "-",
-        "--",
-        ".",
-        "..",
-        "...",
-        ":",
-        "*",
-        "**",
-        "***",
-        "*****",
-        "(x)",
-        "x",
-        "n",
-        "na",
-        "n/a",
-        "n.a.",
-        "#n/a",
-        "nan",
-        "null",
-        "<null>",
-        "none",
-        "\\n",
-    ]
-)
+_NO_VALUE = {
+    "-", "--", ".", "..", "...", ":", "*", "**", "***", "*****", "(x)", "x", "n", "na", "n/a",
+    "n.a.", "#n/a", "nan", "null", "<null>", "none", "\\n",
+}  # fmt: skip
 _SENTINELS = (-999, -9999, -99999, *(-111111111 * digit for digit in (2, 3, 5, 6, 8, 9)))
 _SIGNS = str.maketrans({"−": "-", "–": "-", "—": "-", "’": "'", "٫": ".", "٬": " "})
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")

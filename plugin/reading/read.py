@@ -30,15 +30,13 @@ if TYPE_CHECKING:
 
 def read_tract_table(run: Run, monitor: Monitor) -> TractLayer:
     """Tracts with their own counts by group, as polygons or as a plain table."""
+    _check(run, need_tracts=True)
     return read_counted_tracts(need_source(run, "TRACTS"), values_of(run), monitor)
 
 
 def read_inputs(run: Run, monitor: Monitor, need_tracts: bool) -> Inputs:
     """Tracts that are given with a count are read even where they are not needed."""
-    # A model does not check its steps' parameters.
-    fault = check_input_parameters(run.algorithm, run.parameters, run.context, need_tracts)
-    if fault:
-        raise InputError(fault)
+    _check(run, need_tracts)
     values = values_of(run)
     homes, candidates = need_source(run, "RESIDENTS"), need_source(run, "SITES")
     matrix, streets = open_source(run, "MATRIX"), open_source(run, "NETWORK")
@@ -87,6 +85,13 @@ def read_inputs(run: Run, monitor: Monitor, need_tracts: bool) -> Inputs:
     )
     monitor.progress(1)
     return Inputs(residents, sites, tracts, tract_of, travel, unit, left_out)
+
+
+def _check(run: Run, need_tracts: bool) -> None:
+    """Asked again here, as a model does not check its steps' parameters."""
+    fault = check_input_parameters(run.algorithm, run.parameters, run.context, need_tracts)
+    if fault:
+        raise InputError(fault)
 
 
 def _read_site_layers(

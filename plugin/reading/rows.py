@@ -34,6 +34,13 @@ class Rows:
         for field, values in more.columns.items():
             self.columns.setdefault(field, []).extend(values)
 
+    def sort(self) -> None:
+        if (np.diff(self.ids) >= 0).all():
+            return
+        order = np.argsort(self.ids, kind="stable").tolist()
+        for values in filter(None, (self.ids, self.shapes, *self.columns.values())):
+            values[:] = [values[row] for row in order]
+
     def remove(self, row: int) -> None:
         for values in (self.ids, self.shapes, *self.columns.values()):
             del values[row : row + 1]

@@ -22,53 +22,14 @@ from .residents import placed, read_points
 from .rows import Rows
 from .source import Source
 
-_OPEN = frozenset(
-    [
-        "true",
-        "t",
-        "1",
-        "-1",
-        "yes",
-        "y",
-        "x",
-        "existing",
-        "open",
-        "ja",
-        "oui",
-        "si",
-        "sí",
-        "sim",
-        "wahr",
-        "vrai",
-        "verdadero",
-    ]
-)
-_NOT_OPEN = frozenset(
-    [
-        "false",
-        "f",
-        "0",
-        "no",
-        "n",
-        "new",
-        "candidate",
-        "proposed",
-        "planned",
-        "closed",
-        "nein",
-        "non",
-        "não",
-        "falsch",
-        "faux",
-        "falso",
-        "null",
-        "na",
-        "n/a",
-        "nan",
-        "none",
-        "-",
-    ]
-)
+_OPEN = {
+    "true", "t", "1", "-1", "yes", "y", "x", "existing", "open", "ja", "oui", "si", "sí", "sim",
+    "wahr", "vrai", "verdadero",
+}  # fmt: skip
+_NOT_OPEN = {
+    "false", "f", "0", "no", "n", "new", "candidate", "proposed", "planned", "closed", "nein",
+    "non", "não", "falsch", "faux", "falso", "null", "na", "n/a", "nan", "none", "-",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)

@@ -100,6 +100,8 @@ class Source:
         rows = Rows(self.title, self.decimal_mark, [], {}, [])
         for run in self.runs(fields, monitor, shaper):
             rows.extend(run)
+        # A selection comes in an order that changes from run to run, and a plan must not.
+        rows.sort()
         return rows
 
     def runs(
@@ -140,6 +142,7 @@ class Source:
         if not self.has_geometry and self._parameter != "MATRIX" and len(ids) > 2 and columns:
             sums, last = [], None
             for ids, first_columns, _ in self._feed.batches(everything[:2], None, _RUN):
+                monitor.check()
                 last = ids[-1]
                 for column in first_columns:
                     sums += [fid for fid, value in zip(ids, column) if _says_total(value)]
@@ -187,7 +190,7 @@ def _says_total(value: Any) -> bool:
 def _starts_with_headings(columns: list[list[Any]]) -> bool:
     """Whether the first row has words, and no number, above columns of numbers."""
     tops = [parse(column[0]) for column in columns]
-    if not all(math.isnan(number) for number, _ in tops):
+    if not tops or not all(math.isnan(number) for number, _ in tops):
         return False
     above_numbers = 0
     for (_, form), column in zip(tops, columns):

@@ -1,0 +1,120 @@
+"""Tables as spreadsheets and statistics offices save them."""
+
+import pytest
+from layers import points
+from qgis.core import QgsProject, QgsVectorFileWriter, QgsVectorLayer
+from qgis.PyQt.QtCore import QUrl
+from reading import read, read_table
+
+from fairsite.solver.errors import InputError
+
+pytestmark = pytest.mark.usefixtures("qgis_app")
+CLEAN = "tract,dueños,renters,no_car\n01,1200,30,12.5\nPeñón,40,60,7\n"
+SEMICOLONS = "tract;dueños;renters;no_car\r\n01;1 200;30;12,5\r\nPeñón;40;60;7\r\n"
+HEADER, BODY = CLEAN.split("\n", 1)
+FIELDS = {"TRACT_ID": "tract", "GROUP_COUNTS": ["dueños", "renters"], "COUNT": "no_car"}
+
+
+@pytest.fixture
+def path(tmp_path):
+    folder = tmp_path / "mes données"
+    folder.mkdir()
+    return folder / "año 2020.csv"
+
+
+def assert_clean(found):
+    assert found.ids == ("01", "Peñón")
+    assert found.table.groups == ("dueños", "renters")
+    assert found.table.people.tolist() == [[1200, 30], [40, 60]]
+    assert found.table.high_cost == pytest.approx([12.5, 7])
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding", "warning"),
+    [
+        (CLEAN, "utf-8", ""),
+        (CLEAN, "utf-8-sig", ""),
+        (CLEAN, "cp1252", "Windows-1252"),
+        (CLEAN.replace(",", "\t"), "utf-8", ""),
+        (CLEAN.replace(",", " , "), "utf-8", ""),
+        (CLEAN.replace("1200", '"1,200"'), "utf-8", "thousands"),
+        (SEMICOLONS, "utf-8-sig", ""),
+        (SEMICOLONS, "cp1252", "Windows-1252"),
+        ("sep=;\n" + SEMICOLONS, "utf-8", ""),
+        ("Cars by tract,,,\n,,,\n" + CLEAN + ",,,\n\n", "utf-8", ""),
+        (
+            f"{HEADER}\nGeography,Estimate!!Own,Estimate!!Rent,Estimate!!None\n{BODY}",
+            "utf-8",
+            "headings",
+        ),
+        (CLEAN + "Total,1240,90,19.5\n", "utf-8", "row of totals"),
+    ],
+)
+def test_a_csv_file_however_it_was_saved(path, text, encoding, warning):
+    path.write_bytes(text.encode(encoding))
+    found = read_table(TRACTS=str(path), **FIELDS)
+    assert_clean(found)
+    assert warning in found.warnings
+    assert bool(warning) == bool(found.warnings)
+
+
+def test_utf_16_is_read_if_this_qgis_opens_it_and_named_if_not(path):
+    path.write_bytes(CLEAN.replace(",", "\t").encode("utf-16"))
+    if QgsVectorLayer(str(path)).isValid():
+        assert_clean(read_table(TRACTS=str(path), **FIELDS))
+    else:
+        with pytest.raises(InputError, match=r"UTF-16.*CSV UTF-8"):
+            read_table(TRACTS=str(path), **FIELDS)
+
+
+def test_the_encoding_set_on_the_layer_is_believed(path):
+    path.write_bytes("id,n,c\nЦентр,5,1\n".encode("cp1251"))
+    layer = QgsVectorLayer(str(path))
+    layer.setProviderEncoding("windows-1251")
+    found = read_table(TRACTS=layer, TRACT_ID="id", GROUP_COUNTS=["n"], COUNT="c")
+    assert (found.ids, found.warnings) == (("Центр",), "")
+
+
+def test_a_filter_on_a_legacy_csv_layer_is_honoured(path):
+    path.write_bytes((CLEAN + "far,1,1,1\n").encode("cp1252"))
+    layer = QgsVectorLayer(str(path))
+    assert layer.setSubsetString("tract <> 'far'")
+    assert_clean(read_table(TRACTS=layer, **FIELDS))
+
+
+def test_a_delimited_text_layer_with_two_headers_in_a_legacy_encoding(path):
+    path.write_bytes(f"{HEADER}\nId,Own,Rent,No car\n{BODY}".encode("cp1252"))
+    uri = QUrl.fromLocalFile(str(path)).toEncoded().data().decode() + "?type=csv&geomType=none"
+    assert_clean(read_table(TRACTS=QgsVectorLayer(uri, "text", "delimitedtext"), **FIELDS))
+
+
+def test_a_legacy_shapefile_keeps_its_groups_apart(path):
+    homes = points([(9, 45), (9.01, 45)], "EPSG:4326", g=["pére", "père"])
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName, options.fileEncoding = "ESRI Shapefile", "ISO-8859-1"
+    file = path.with_suffix(".shp")
+    context = QgsProject.instance().transformContext()
+    QgsVectorFileWriter.writeAsVectorFormatV3(homes, str(file), context, options)
+    file.with_suffix(".cpg").unlink()
+    assert read(RESIDENTS=str(file), SITES=homes, GROUP="g").residents.groups == ("père", "pére")
+
+
+def test_feature_ids_are_those_that_qgis_shows(path):
+    path.write_text("n,c\n5,1\n\n,\n7,2\n")
+    shown = [f.id() for f in QgsVectorLayer(str(path)).getFeatures() if f["n"]]
+    assert list(read_table(TRACTS=str(path), GROUP_COUNTS=["n"], COUNT="c").ids) == shown
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (CLEAN + "x,1,2,3\nz,1,200,30,12\n", "Line 5 of layer “año 2020” has 5 values.*has 4"),
+        (CLEAN + '"x,1,2,3\nz,1,2,3\n', "quotation mark"),
+        (HEADER + "\n", "no features"),
+        (CLEAN.replace("1200", "lots"), "“lots”.*not a number"),
+    ],
+)
+def test_a_broken_file_is_explained(path, text, message):
+    path.write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match=message):
+        read_table(TRACTS=str(path), **FIELDS)
