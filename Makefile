@@ -4,6 +4,8 @@ VENV ?= .venv
 PYTHON := $(VENV)/bin/python
 
 export QT_QPA_PLATFORM := offscreen
+# Whatever starts QGIS here gets a profile of its own.
+bench study picture reference: export QGIS_CUSTOM_CONFIG_PATH := $(CURDIR)/.build/qgis
 
 .PHONY: help demo test lint pyei test-debian13 bench study picture reference package install system
 

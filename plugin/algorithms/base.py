@@ -16,6 +16,7 @@ from qgis.PyQt.QtGui import QIcon
 from ...solver.errors import FairSiteError, ToolError
 from ...solver.monitor import Monitor
 from ...ui.icon import icon
+from ..opening import open_input_layers
 from ..packages import needs, store
 from ..translate import tr
 
@@ -53,7 +54,10 @@ class Algorithm(QgsProcessingAlgorithm):
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:
         problem = self._lacking(parameters)
-        return (False, problem) if problem else super().checkParameterValues(parameters, context)
+        if problem:
+            return False, problem
+        open_input_layers(self, parameters, context)
+        return super().checkParameterValues(parameters, context)
 
     def execute(self, run: Run) -> dict[str, Any]:
         raise NotImplementedError
@@ -75,6 +79,7 @@ class Algorithm(QgsProcessingAlgorithm):
             problem = self._lacking(parameters) or self._unusable(parameters)
             if problem:
                 raise ToolError(problem)
+            open_input_layers(self, parameters, context)
             return self.execute(Run(self, parameters, context, feedback, monitor))
         except FairSiteError as error:
             message = str(error)

@@ -1,0 +1,118 @@
+"""The algorithms as the toolbox, a batch and a model run them: in threads, again and at once."""
+
+import time
+
+import pytest
+from qgis import processing
+from qgis.core import (
+    QgsApplication,
+    QgsProcessingAlgRunnerTask,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+    QgsProcessingUtils,
+)
+
+# Each tool's own parameters, and a table that it writes.
+TOOLS = {
+    "locate": ({"NEW_SITES": 2}, "OUTPUT_SITES"),
+    "evaluate": ({}, "OUTPUT_GROUPS"),
+    "compare": ({"NEW_SITES": 2}, "OUTPUT"),
+    "tradeoff": ({"MIN_NEW_SITES": 1, "NEW_SITES": 2}, "OUTPUT"),
+    "infer": ({"GROUP_COUNTS": ["Alder", "Birch", "Cedar"]}, "OUTPUT_BUDGETS"),
+    "samplecity": ({"PEOPLE": 50}, "OUTPUT_RESIDENTS"),
+}
+
+
+@pytest.fixture(scope="module")
+def city(provider, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("city")
+    files = {name: str(folder / f"{name}.gpkg") for name in ("RESIDENTS", "SITES", "TRACTS")}
+    outputs = {f"OUTPUT_{name}": file for name, file in files.items()}
+    processing.run("fairsite:samplecity", {"PEOPLE": 60, "CANDIDATES": 4, **outputs})
+    return {**files, "GROUP": "group_name", "COUNT": "no_car"}
+
+
+@pytest.fixture(params=TOOLS)
+def job(request, provider, city):
+    """An algorithm, its inputs, an output's name, and that output's rows in a plain run."""
+    algorithm = provider.algorithm(request.param)
+    own, output = TOOLS[request.param]
+    inputs = {n: v for n, v in {**city, **own}.items() if algorithm.parameterDefinition(n)}
+    plain = processing.run(algorithm.id(), {**inputs, output: "TEMPORARY_OUTPUT"})
+    return algorithm, inputs, output, rows(plain[output])
+
+
+def rows(layer):
+    found = [feature.attributes() for feature in layer.getFeatures()]
+    assert found
+    return found
+
+
+def run_at_once(algorithm, parameter_sets):
+    """Each run's results and context. A failed run fails the test with its log."""
+    runs, outcomes = [], {}
+    for number, parameters in enumerate(parameter_sets):
+        context, feedback = QgsProcessingContext(), QgsProcessingFeedback()
+        task = QgsProcessingAlgRunnerTask(algorithm, parameters, context, feedback)
+        task.executed.connect(lambda *outcome, number=number: outcomes.update({number: outcome}))
+        runs.append((task, context, feedback))
+    for task, _, _ in runs:
+        QgsApplication.taskManager().addTask(task)
+    deadline = time.monotonic() + 120
+    while len(outcomes) < len(runs) and time.monotonic() < deadline:
+        QgsApplication.processEvents()
+        time.sleep(0.01)
+    for number, (_, _, feedback) in enumerate(runs):
+        assert number in outcomes, "the run hangs"
+        assert outcomes[number][0], feedback.textLog()
+    return [(outcomes[number][1], context) for number, (_, context, _) in enumerate(runs)]
+
+
+def test_two_at_once_in_the_background_give_what_one_gives(job, tmp_path):
+    algorithm, inputs, output, expected = job
+    reports = [tmp_path / f"{number}.html" for number in range(2)]
+    parameter_sets = [
+        {**inputs, output: "TEMPORARY_OUTPUT", "OUTPUT_REPORT": str(report)} for report in reports
+    ]
+    for results, context in run_at_once(algorithm, parameter_sets):
+        assert rows(QgsProcessingUtils.mapLayerFromString(results[output], context)) == expected
+    if algorithm.parameterDefinition("OUTPUT_REPORT"):
+        assert all(report.read_text(encoding="utf-8").count("<img") for report in reports)
+
+
+def test_runs_that_open_the_same_geopackage_do_not_block_each_other(provider, city):
+    """QGIS 3.22 deadlocks on this, unless the layers are opened in turn."""
+    inputs = {"TRACTS": city["TRACTS"], "COUNT": "no_car", **TOOLS["infer"][0]}
+    inputs["OUTPUT_BUDGETS"] = "TEMPORARY_OUTPUT"
+    for results, context in run_at_once(provider.algorithm("infer"), [inputs] * 20):
+        split = QgsProcessingUtils.mapLayerFromString(results["OUTPUT_BUDGETS"], context)
+        assert split.featureCount() == 9 * 3
+
+
+def test_as_a_step_of_a_model(job):
+    algorithm, inputs, output, expected = job
+    step = QgsProcessingModelChildAlgorithm(algorithm.id())
+    step.setChildId("step")
+    for name, value in inputs.items():
+        source = QgsProcessingModelChildParameterSource.fromStaticValue(value)
+        step.addParameterSources(name, [source])
+    result = QgsProcessingModelOutput("result")
+    result.setChildId("step")
+    result.setChildOutputName(output)
+    step.setModelOutputs({"result": result})
+    model = QgsProcessingModelAlgorithm("model")
+    model.addChildAlgorithm(step)
+    model.updateDestinationParameters()
+    (name,) = (each.name() for each in model.destinationParameterDefinitions())
+
+    ((results, context),) = run_at_once(model, [{name: "TEMPORARY_OUTPUT"}])
+    assert rows(QgsProcessingUtils.mapLayerFromString(results[name], context)) == expected
+
+
+def test_set_up_runs_in_the_background(provider):
+    for results, _ in run_at_once(provider.algorithm("setup"), [{}, {}]):
+        assert "SciPy" in results["SUMMARY"]
