@@ -53,15 +53,17 @@ def style_on_load(context: QgsProcessingContext, styles: dict[str, Style | None]
 def _stack(project: QgsProject, layer_ids: list[str]) -> None:
     """Puts the layers in this order, which QGIS before 3.32 leaves to their addresses."""
     nodes = [node for node in map(project.layerTreeRoot().findLayer, layer_ids) if node is not None]
+    if nodes and all(node.parent() is nodes[0].parent() for node in nodes):
+        group = nodes[0].parent()
+        places = [group.children().index(node) for node in nodes]
+        if places != sorted(places):
+            # Inserted before the originals go, as a layer without a node leaves the project.
+            originals, nodes = nodes, [node.clone() for node in nodes]
+            group.insertChildNodes(min(places), nodes)
+            for node in originals:
+                group.removeChildNode(node)
     for node in nodes:
+        # Closed first, as the panel follows only a change.
+        node.setExpanded(False)
         # A legend with an entry per site would push the other layers out of sight.
         node.setExpanded(not node.layer().customProperty("fairsite/long_legend", False))
-    if not nodes or any(node.parent() is not nodes[0].parent() for node in nodes):
-        return
-    group = nodes[0].parent()
-    places = [group.children().index(node) for node in nodes]
-    if places != sorted(places):
-        # Inserted before the originals go, as a layer without a node leaves the project.
-        group.insertChildNodes(min(places), [node.clone() for node in nodes])
-        for node in nodes:
-            group.removeChildNode(node)

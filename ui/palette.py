@@ -18,6 +18,8 @@ UNSERVED = "#000000"
 CATCHMENTS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
 # One hue from light to dark, so that the order survives any colour vision and a grey printer.
 RATE_SHADES = ("#f6f5f9", "#e6e3ef", "#d0cbe1", "#b3aacd", "#9084b5")
+# For tracts beneath coloured lines, which any hue would hide from some readers.
+QUIET_SHADES = ("#fafafa", "#ebecee", "#dadce0", "#c5c8ce", "#abafb8")
 COST_SHADES = ("#fff8e6", "#fde3a7", "#f9b765", "#e57d35", "#b0481a", "#6b2408")
 NO_DATA = "#ffffff"
 
@@ -25,13 +27,15 @@ NO_DATA = "#ffffff"
 def catchment_colours(points: FloatArray) -> list[str]:
     """A colour per site, such that sites of one colour lie far apart."""
     points = np.nan_to_num(points)
-    nearest_alike = np.full((len(points), len(CATCHMENTS)), np.inf)
+    # A new site would vanish among lines of its own colour.
+    colours = [colour for colour in CATCHMENTS if colour != NEW]
+    nearest_alike = np.full((len(points), len(colours)), np.inf)
     chosen = np.zeros(len(points), dtype=int)
     for site in np.lexsort(points.T):
         chosen[site] = nearest_alike[site].argmax()
         column = nearest_alike[:, chosen[site]]
         np.minimum(column, np.hypot(*(points - points[site]).T), out=column)
-    return [CATCHMENTS[colour] for colour in chosen]
+    return [colours[colour] for colour in chosen]
 
 
 def class_breaks(values: FloatArray, classes: int) -> list[float]:

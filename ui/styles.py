@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
+    QgsExpression,
     QgsFeatureRequest,
     QgsFillSymbol,
     QgsGraduatedSymbolRenderer,
@@ -31,8 +32,12 @@ from .loading import Style
 _MOST_LABELS = 60
 
 
-def site_style(loads: FloatArray, new_sites: int) -> Style:
-    """New sites as orange discs and existing ones as grey squares, their area growing with load."""
+def site_style(loads: FloatArray, new_sites: int, name_field: int | None = None) -> Style:
+    """New sites as orange discs and existing ones as grey squares, their area growing with load.
+
+    New ones are labelled from `name_field`, which counts back from -1 for the last field, as a
+    format may rename fields or put its own first.
+    """
     largest = float(loads.max(initial=0)) or 1.0
     size = f'2 + 4.5 * sqrt(coalesce("people", 0) / {largest!r})'
 
@@ -51,7 +56,9 @@ def site_style(loads: FloatArray, new_sites: int) -> Style:
         )
         renderer.setOrderByEnabled(True)
         layer.setRenderer(renderer)
-        layer.setLabeling(_labels("""if("status" = 'new', "site", NULL)"""))
+        name = "site" if name_field is None else layer.fields().names()[name_field]
+        label = f'coalesce({QgsExpression.quotedColumnRef(name)}, "site")'
+        layer.setLabeling(_labels(f"""if("status" = 'new', {label}, NULL)"""))
         layer.setLabelsEnabled(new_sites <= _MOST_LABELS)
 
     return apply
@@ -90,20 +97,23 @@ def line_style(site_ids: Sequence[Any], site_points: FloatArray, lines: int) -> 
             symbol.setOpacity(opacity)
             categories.append(QgsRendererCategory(site, symbol, str(site)))
         layer.setRenderer(QgsCategorizedSymbolRenderer("site", categories))
+        # So that the tracts show even where the lines lie solid.
+        layer.setOpacity(0.75)
         layer.setCustomProperty("fairsite/long_legend", len(categories) > 6)
 
     return apply
 
 
-def tract_style(rates: FloatArray) -> Style:
+def tract_style(rates: FloatArray, beneath_lines: bool = False) -> Style:
     """Darker where more people are high-cost."""
-    edges = palette.class_breaks(rates, len(palette.RATE_SHADES))
+    ramp = palette.QUIET_SHADES if beneath_lines else palette.RATE_SHADES
+    edges = palette.class_breaks(rates, len(ramp))
     # Text formats round the last digit, which must not push the top tract out of its class.
     edges[-1] += 1e-6
 
     def apply(layer: QgsVectorLayer) -> None:
         ranges = []
-        colours = palette.shades(palette.RATE_SHADES, len(edges) - 1)
+        colours = palette.shades(ramp, len(edges) - 1)
         for low, high, colour in zip(edges, edges[1:], colours):
             symbol = QgsFillSymbol.createSimple(
                 {"color": colour, "outline_color": palette.BEFORE, "outline_width": "0.08"}
@@ -139,11 +149,12 @@ def _labels(expression: str) -> QgsVectorLayerSimpleLabeling:
     text.setColor(QColor(palette.INK))
     halo = text.buffer()
     halo.setEnabled(True)
-    halo.setSize(0.8)
+    halo.setSize(0.9)
     text.setBuffer(halo)
     settings = QgsPalLayerSettings()
     settings.fieldName = expression
     settings.isExpression = True
     settings.dist = 3
+    settings.autoWrapLength = 22
     settings.setFormat(text)
     return QgsVectorLayerSimpleLabeling(settings)

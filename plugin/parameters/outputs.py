@@ -28,9 +28,10 @@ def add_plan_outputs(algorithm: QgsProcessingAlgorithm) -> None:
         algorithm,
         "OUTPUT_UNSERVED",
         tr("Unserved residents"),
-        tr("The residents whom no site serves, each with the reason."),
+        tr(
+            "The residents whom no site serves, each with the reason. Not opened if there are none."
+        ),
         POINTS,
-        by_default=False,
     )
     add_groups_output(algorithm)
     add_split_outputs(algorithm, budgets_by_default=False)

@@ -174,6 +174,9 @@ class Outputs:
             definition = destination.definition
             if definition is None or not definition.destinationProject or destination.appends:
                 continue
+            if not len(self._tables[name]):
+                self._run.monitor.info(f"“{destination.title}” is empty, so it is not opened.")
+                continue
             title = definition.destinationName or destination.title
             details = QgsProcessingContext.LayerDetails(
                 title, definition.destinationProject, name, QgsProcessingUtils.LayerHint.Vector

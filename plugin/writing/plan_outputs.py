@@ -13,6 +13,7 @@ from ...solver.outcomes import Outcomes
 from ...ui import styles, words
 from ..algorithms.base import Run
 from ..planning import Case, account_for_people, warn_of_sorting
+from .names import name_field
 from .outputs import REPORT, Outputs
 from .plan_tables import groups_table, lines_table, sites_table, unserved_table
 from .split_tables import write_split
@@ -27,9 +28,12 @@ def write_plan(
     opened = int((plan.is_open & ~case.problem.sites.existing).sum())
     account_for_people(case, outcomes, monitor)
     _warn(outputs, case, outcomes, monitor)
+    monitor.check()
 
     if outputs.wants("OUTPUT_SITES"):
-        style = styles.site_style(outcomes.sites.people, opened)
+        names = name_field(inputs.sites, ~inputs.sites.table.existing)
+        from_end = None if names is None else names - len(inputs.sites.fields)
+        style = styles.site_style(outcomes.sites.people, opened, from_end)
         outputs.add_table("OUTPUT_SITES", sites_table(inputs, [outcomes]), style)
     if outputs.wants("OUTPUT_UNSERVED"):
         table = unserved_table(inputs, outcomes, monitor)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
 import numpy as np
@@ -17,16 +16,14 @@ from qgis.core import (
 from ...solver.arrays import FloatArray, IntArray
 from ...solver.monitor import Monitor
 from ...ui.scene import Ground, Scene
-from ..compat import plain
 from ..reading.inputs import Inputs, SiteLayer
 from ..reading.places import transformed
 from . import shapes
+from .names import site_names
 
 _CELLS_ACROSS = 28
 # Outlines are simplified to this share of the map's width, which is under a printed dot.
 _DETAIL = 1 / 1500
-# A Shapefile may have cut "name" short.
-_NAME_FIELDS = (r"name", r".*name?|name.*", r"title|label|nom|nome|nombre|naam")
 
 
 def make_scene(
@@ -35,31 +32,11 @@ def make_scene(
     return Scene(
         inputs.residents.groups,
         inputs.sites.ids,
-        _site_names(inputs.sites),
+        site_names(inputs.sites),
         inputs.tracts.ids if inputs.tracts else (),
         inputs.cost_unit,
         _ground(inputs, context, monitor) if with_ground else None,
     )
-
-
-def _site_names(sites: SiteLayer) -> tuple[str, ...]:
-    """Candidates and existing sites are named apart, as they may come from two layers."""
-    names = [""] * len(sites.ids)
-    for rows in map(np.flatnonzero, (sites.table.existing, ~sites.table.existing)):
-        for row, name in zip(rows, _names_of(sites, rows)):
-            names[row] = "" if name == str(sites.ids[row]) else name
-    return tuple(names)
-
-
-def _names_of(sites: SiteLayer, rows: IntArray) -> list[str]:
-    """From the first text field that is called a name and tells most of these sites apart."""
-    for pattern in _NAME_FIELDS:
-        for at, field in enumerate(sites.fields):
-            if not field.isNumeric() and re.fullmatch(pattern, field.name(), re.IGNORECASE):
-                names = [str(plain(sites.attributes[row][at]) or "").strip() for row in rows]
-                if 4 * len(set(names) - {""}) > len(names):
-                    return names
-    return []
 
 
 def _ground(inputs: Inputs, context: QgsProcessingContext, monitor: Monitor) -> Ground | None:

@@ -11,7 +11,7 @@ MODELS = ["none", "single", "group", "tract", "tract_group", "expected"]
 def test_compare_scores_every_plan_alike():
     outputs = dict.fromkeys(["OUTPUT", "OUTPUT_SITES", "OUTPUT_GROUPS"], TEMPORARY)
     result = run("compare", TRUE_COUNT="truth", **outputs)
-    fields = "model objective gap sites worst expected true_cost tract_only".split()
+    fields = ["model", "objective", "gap", "sites", "worst", "expected", "true_cost", "tract_only"]
     assert read(result["OUTPUT"], *fields) == [
         (model, objective, 0, "west,east", 67.5, 52.5, 75, 75)
         for model, objective in zip(MODELS, [30, 75, 75, 75, 67.5, 52.5])

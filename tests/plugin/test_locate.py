@@ -19,19 +19,38 @@ def test_every_output_holds_the_plan():
     assert result["OBJECTIVE"] == pytest.approx(30 + 3 * 12.5, rel=1e-4)
     assert result["LOWER_BOUND"] == pytest.approx(result["OBJECTIVE"], rel=1e-4)
     assert (result["STATUS"], result["SITES_OPENED"]) == ("optimal", 2)
-    fields = "site status people capacity used high_cost mean_cost max_cost id".split()
+    fields = [
+        "site",
+        "status",
+        "people",
+        "capacity",
+        "used",
+        "high_cost",
+        "mean_cost",
+        "max_cost",
+        "id",
+    ]
     assert read(result["OUTPUT_SITES"], *fields) == [
         ("west", "new", 20, None, None, 5, 0.5, 1, "west"),
         ("east", "new", 40, None, None, 10, 0.5, 1, "east"),
     ]
-    fields = "resident site tract share people cost extra_cost".split()
+    fields = ["resident", "site", "tract", "share", "people", "cost", "extra_cost"]
     assert read(result["OUTPUT_LINES"], *fields) == [
         ("a", "west", "W", 1, 10, 0, 0),
         ("b", "west", "W", 1, 10, 1, 3),
         ("c", "east", "E", 1, 20, 1, 3),
         ("d", "east", "E", 1, 20, 0, 0),
     ]
-    fields = "group_name people high_cost mean_cost p90_cost max_cost expected worst".split()
+    fields = [
+        "group_name",
+        "people",
+        "high_cost",
+        "mean_cost",
+        "p90_cost",
+        "max_cost",
+        "expected",
+        "worst",
+    ]
     assert read(result["OUTPUT_GROUPS"], *fields) == [
         (
             "owners",
@@ -45,12 +64,12 @@ def test_every_output_holds_the_plan():
         ),
         ("renters", 20, 5, 1, 1, 1, 1.75, 1.75),
     ]
-    fields = "tract people high_cost rate rate_owners rate_renters mean_cost".split()
+    fields = ["tract", "people", "high_cost", "rate", "rate_owners", "rate_renters", "mean_cost"]
     assert read(result["OUTPUT_TRACTS"], *fields) == [
         ("W", 20, 5, 0.25, 0.25, 0.25, 0.5),
         ("E", 40, 10, 0.25, 0.25, 0.25, 0.5),
     ]
-    fields = "tract group_name people estimate bound_min bound_max".split()
+    fields = ["tract", "group_name", "people", "estimate", "bound_min", "bound_max"]
     assert read(result["OUTPUT_BUDGETS"], *fields) == [
         ("W", "owners", 10, 2.5, 0, 5),
         ("W", "renters", 10, 2.5, 0, 5),

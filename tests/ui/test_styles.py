@@ -3,6 +3,7 @@
 import pytest
 from qgis import processing
 from qgis.core import (
+    QgsExpression,
     QgsExpressionContext,
     QgsExpressionContextUtils,
     QgsProject,
@@ -55,10 +56,23 @@ def test_layers_arrive_stacked_and_every_feature_is_drawn(tmp_path, ending):
     assert opened[0][1] < opened[1][1]
     assert len(unserved) == 1
     assert len({colour for colour, _ in lines}) == 2
-    assert {colour for colour, _ in tracts} <= set(palette.RATE_SHADES)
+    assert {colour for colour, _ in tracts} <= set(palette.QUIET_SHADES)
 
 
 def test_compare_draws_a_ring_for_each_model():
     (layer,) = load("compare", {"OUTPUT_SITES": TEMPORARY}, NEW_SITES=1)
     assert len(looks(layer)) == 6
     assert all(looks(layer))
+
+
+@pytest.mark.parametrize("ending", ["gpkg", "shp"])
+def test_new_sites_are_labelled_by_name_and_an_empty_layer_is_not_opened(tmp_path, ending):
+    named = sites(**{'the "long" name': ["Mill", "Hall", None], "room": [1, 2, 3]})
+    outputs = {"OUTPUT_SITES": str(tmp_path / f"sites.{ending}"), "OUTPUT_UNSERVED": TEMPORARY}
+    (layer,) = load("locate", outputs, SITES=named)
+    label = QgsExpression(layer.labeling().settings().fieldName)
+    contexts = (
+        QgsExpressionContextUtils.createFeatureBasedContext(site, layer.fields())
+        for site in layer.getFeatures()
+    )
+    assert [label.evaluate(context) for context in contexts] == ["Mill", "east"]
