@@ -20,7 +20,9 @@ from qgis.core import (
 
 from ...solver.monitor import Monitor
 from ..compat import REQUEST_NO_GEOMETRY, SKIP_VALIDITY_CHECKS, WKB_NONE, make_field, plain
+from ..opening import turn_to_open
 from ..parameters.values import Values
+from .labels import is_simple
 from .text_table import LEGACY_ENCODING, SUFFIXES, TextTable
 
 Shaper = Callable[[QgsGeometry], Any]
@@ -28,7 +30,6 @@ Batch = tuple[list[int], list[list[Any]], list[Any]]
 """Feature ids, columns of values, and shapes."""
 
 UNREADABLE = "\ufffd"
-_SIMPLE_TYPES = {int, float, str, bool, type(None)}
 
 
 class Feed(Protocol):
@@ -127,12 +128,15 @@ class LayerFeed:
         layer, self._layer = self._layer, None
         if layer is None:
             return self._copy
-        if layer.providerType() == "delimitedtext":
-            uri = re.sub(r"&?encoding=[^&]*", "", layer.source()) + f"&encoding={LEGACY_ENCODING}"
-            self._copy = QgsVectorLayer(uri, "", "delimitedtext")
-        elif layer.providerType() == "ogr" and layer.storageType() in ("ESRI Shapefile", "CSV"):
-            self._copy = QgsVectorLayer(layer.source(), "", "ogr")
-            self._copy.setProviderEncoding(LEGACY_ENCODING)
+        with turn_to_open():
+            if layer.providerType() == "delimitedtext":
+                uri = re.sub(r"&?encoding=[^&]*", "", layer.source())
+                self._copy = QgsVectorLayer(
+                    f"{uri}&encoding={LEGACY_ENCODING}", "", "delimitedtext"
+                )
+            elif layer.providerType() == "ogr" and layer.storageType() in ("ESRI Shapefile", "CSV"):
+                self._copy = QgsVectorLayer(layer.source(), "", "ogr")
+                self._copy.setProviderEncoding(LEGACY_ENCODING)
         self.guessed_encoding = self._copy is not None
         return self._copy
 
@@ -142,4 +146,4 @@ def _is_garbled(values: list[Any]) -> bool:
 
 
 def _plain(values: list[Any]) -> list[Any]:
-    return values if set(map(type, values)) <= _SIMPLE_TYPES else [plain(v) for v in values]
+    return values if is_simple(values) else [plain(v) for v in values]

@@ -44,8 +44,8 @@ def join(
     shapeless = ~np.isin(np.arange(len(tracts)), [row for row, _ in parts])
     if shapeless.any():
         monitor.warn(
-            f"In {source.title}, {tracts.some(shapeless, 'tract')} have no polygon. They hold no "
-            "residents, and their counts are not used."
+            f"There is no polygon for {tracts.some(shapeless, 'tract')} of {source.title}. Such "
+            "tracts hold no residents, and their counts are not used."
         )
     homes = residents.on_globe(context)
     corners = _corners(source, tracts, parts).on_globe(context)

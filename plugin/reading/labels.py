@@ -12,14 +12,19 @@ import numpy as np
 
 from ...solver.arrays import IntArray
 
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+_INVISIBLE = dict.fromkeys(map(ord, "\0\x1a\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 _WHOLE_WITH_DECIMALS = re.compile(r"(-?\d+)\.0+")
+
+
+def is_simple(values: Sequence[Any]) -> bool:
+    """Whether all are numbers, text or None."""
+    return set(map(type, values)) <= {int, float, str, bool, type(None)}
 
 
 def label_text(value: Any) -> str:
     """The value as text, without stray spaces: 12.0 is "12", and NULL and NaN are empty."""
     if isinstance(value, str):
-        return " ".join(value.translate(_INVISIBLE).split())
+        return " ".join((value if value.isprintable() else value.translate(_INVISIBLE)).split())
     if isinstance(value, float):
         return "" if math.isnan(value) else str(int(value) if value.is_integer() else value)
     if isinstance(value, bool):

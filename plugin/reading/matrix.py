@@ -39,7 +39,7 @@ class _IdColumn:
         found = match_ids(values, ends.ids).astype(np.int32)
         unmatched = [value for value, place in zip(values, found) if place < 0]
         field = ends.source.field(ends.parameter)
-        own = f"the field “{field}”" if field else "the feature ids"
+        own = f"the “{field}” values" if field else "the feature ids"
         theirs = f"{own} of {ends.source.title} ({few(ends.ids, 3)})"
         better = _better_field(ends, values, monitor) if unmatched else None
         cure = f"Choose the field with the matrix's ids as {ends.parameter}"
@@ -48,12 +48,12 @@ class _IdColumn:
             raise InputError(
                 f"{self.where} holds ids ({few(unmatched, 3)}) that do not match {theirs}. {cure}"
             )
+        if not field:
+            monitor.info(f"{self.where} is matched with {theirs}, as {ends.parameter} is empty.")
         if unmatched:
             monitor.warn(
-                f"{self.where} holds {counted(len(unmatched), 'id')} ({few(unmatched)}) matching "
-                f"no one {ends.noun} by {theirs}. Their rows are not used."
-                + f" {cure}"
-                * bool(better)
+                f"{self.where} holds {counted(len(unmatched), 'id')} ({few(unmatched)}) with no "
+                f"single match among {theirs}. Those rows are not used." + f" {cure}" * bool(better)
             )
         return found[np.concatenate(self._codes)]
 
@@ -118,7 +118,7 @@ def _read_columns(
     ids = [(name, _IdColumn(where(name, "The header"))) for name in (layout.resident, layout.site)]
     names = [None] if is_wide else [*layout.costs, *filter(None, [layout.high_cost])]
     places = [where(name, "The body") for name in names]
-    columns = [NumberColumn(place, matrix.decimal_mark) for place in places]
+    columns = [NumberColumn(place, matrix.marks) for place in places]
     width, cells = len(layout.costs), 0
     limits.check_features("MATRIX", matrix.title, matrix.count * width)
     for run in matrix.runs(

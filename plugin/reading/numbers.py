@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -75,15 +75,28 @@ def parse(value: Any) -> tuple[float, Form]:
     return math.nan, Form.SILENT if not text or text in _NO_VALUE else Form.JUNK
 
 
+class DecimalMarks(NamedTuple):
+    """The mark that the user chose, and the one that a table's first rows show, if any."""
+
+    chosen: str
+    shown: str
+
+    @classmethod
+    def of_table(cls, chosen: str, columns: list[list[Any]]) -> DecimalMarks:
+        forms = {parse(value)[1] for column in columns for value in column}
+        shown = [mark for mark, form in _DECIMAL.items() if form in forms]
+        return cls(chosen, shown[0] if len(shown) == 1 else "")
+
+
 class NumberColumn:
     """Takes a field's values in runs, as only the whole column can say what "1,234" means.
 
-    `where` names the field. `mark` is the decimal mark that the user chose, if any. `counts` says
-    that the values count people, of whom 1,234 is far likelier than 1.234.
+    `where` names the field. `counts` says that the values count people, of whom 1,234 is far
+    likelier than 1.234.
     """
 
-    def __init__(self, where: str, mark: str = "", counts: bool = False) -> None:
-        self._where, self._mark, self._counts = where, mark, counts
+    def __init__(self, where: str, marks: DecimalMarks, counts: bool = False) -> None:
+        self._where, self._marks, self._counts = where, marks, counts
         self._numbers: list[FloatArray] = [np.zeros(0)]
         self._forms = [np.zeros(0, dtype=np.uint8)]
         self._examples: dict[int, str] = {}
@@ -116,21 +129,25 @@ class NumberColumn:
         return numbers
 
     def _groups_thousands(self, mark: str, monitor: Monitor) -> bool:
-        if self._mark:
-            return mark != self._mark
+        if self._marks.chosen:
+            return mark != self._marks.chosen
         seen = [decimal for decimal, form in _DECIMAL.items() if form in self._examples]
         if len(seen) == 1:
             return mark != seen[0]
         example = self._examples[_DOUBTFUL[mark]]
-        if not seen and not all(form in self._examples for form in _DOUBTFUL.values()):
-            if mark == "." and (Form.UNGROUPED_THOUSANDS in self._examples or not self._counts):
-                return False
-            if mark == "," and self._counts:
-                monitor.warn(
-                    f"{self._where} holds numbers such as {example}. The comma was read as "
-                    f"separating thousands. {_CHOOSE_MARK} if it is a decimal comma."
-                )
-                return True
+        likely = self._marks.shown
+        if not likely and (mark == ",") == self._counts:
+            likely = "."
+        if not likely and mark == "." and Form.UNGROUPED_THOUSANDS in self._examples:
+            likely = "."
+        if likely and not seen:
+            role = "the decimal mark" if mark == likely else "separating thousands"
+            monitor.warn(
+                f"{self._where} holds numbers such as {example}. The "
+                f"{'point' if mark == '.' else 'comma'} was read as {role}. {_CHOOSE_MARK} if "
+                "that is wrong."
+            )
+            return mark != likely
         raise InputError(
             f"{self._where} holds {example}, where “{mark}” may be a decimal mark or separate "
             f"thousands, and its other values do not say which. {_CHOOSE_MARK}."

@@ -10,10 +10,11 @@ from ...solver.errors import InputError
 from ...solver.monitor import Monitor
 from ...solver.travel.costs import chord_to_arc_km, earth_centred_km
 from .labels import figure
-from .places import SET_CRS, Places
+from .places import SET_CRS, Places, crs_name
 
 _SUSPECT_KM = 30.0
 _ABSURD_KM = 200.0
+_MARGIN_DEGREES = 5.0
 _SAMPLE = 2_000
 
 
@@ -53,6 +54,24 @@ def apart(title: str, points: FloatArray, other_title: str, others: FloatArray) 
     )
 
 
+def warn_of_odd_region(places: Places, points: FloatArray, monitor: Monitor) -> None:
+    """Catches what comparing layers cannot: the same mistake in all of them."""
+    longitude, latitude = _middle_point(points)
+    area = places.crs.bounds()
+    west, width = area.xMinimum(), (area.xMaximum() - area.xMinimum()) % 360 or 360
+    start = f"The {places.title} lies near {_middle(points)}"
+    if latitude < -60 and places.crs.isGeographic():
+        monitor.warn(f"{start}, in Antarctica. Longitude and latitude are probably swapped.")
+    elif area.height() > 0 and not (
+        area.yMinimum() - _MARGIN_DEGREES < latitude < area.yMaximum() + _MARGIN_DEGREES
+        and (longitude - west + _MARGIN_DEGREES) % 360 < width + 2 * _MARGIN_DEGREES
+    ):
+        monitor.warn(
+            f"{start}, far outside the area that its CRS, {crs_name(places.crs)}, is meant for. "
+            "Check the CRS, and that X and Y are not swapped: distances depend on both."
+        )
+
+
 def warn_of_strays(places: Places, points: FloatArray, monitor: Monitor) -> None:
     """A failed geocoding leaves a point at (0, 0), where it would outweigh a whole district."""
     if len(_sample(points)) < 3:
@@ -62,9 +81,9 @@ def warn_of_strays(places: Places, points: FloatArray, monitor: Monitor) -> None
     strays = away > max(_ABSURD_KM, 30 * float(np.nanmedian(away)))
     if strays.any():
         monitor.warn(
-            f"In {places.title}, {places.name(strays)} lie more than "
-            f"{figure(np.floor(away[strays].min()))} km from the middle of the rest. They are "
-            "used as they are. Check them for swapped or missing coordinates."
+            f"More than {figure(np.floor(away[strays].min()))} km from the middle of "
+            f"{places.title}: {places.name(strays)}. Such points are used as they are. Check "
+            "them for swapped or missing coordinates."
         )
 
 
@@ -87,7 +106,11 @@ def _swapping_helps(points: FloatArray, others: FloatArray) -> bool:
     return gap > _SUSPECT_KM and _gap_km(points[:, ::-1], others) < min(_SUSPECT_KM, gap / 10)
 
 
-def _middle(points: FloatArray) -> str:
+def _middle_point(points: FloatArray) -> FloatArray:
     sample = _sample(points)
-    longitude, latitude = sample[np.argsort(sample[:, 1])[len(sample) // 2]]
+    return sample[np.argsort(sample[:, 1])[len(sample) // 2]]
+
+
+def _middle(points: FloatArray) -> str:
+    longitude, latitude = _middle_point(points)
     return f"longitude {longitude:.2f}, latitude {latitude:.2f}"

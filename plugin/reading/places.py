@@ -104,7 +104,7 @@ class Places:
 
     def _refuse_degrees_as_metres(self, points: FloatArray) -> None:
         span = np.ptp(points, axis=0).max()
-        if 0 < span < 3 and np.abs(points).max() > 2 * span and (points % 0.5).any():
+        if 0 < span < 15 and np.abs(points).max() > 2 * span and (points % 0.5).any():
             raise InputError(
                 f"The coordinates of {self.title}, such as {_pair(points[0])}, look like degrees, "
                 f"but its CRS, {crs_name(self.crs)}, is projected, which puts all its features "

@@ -16,7 +16,7 @@ from .inputs import Inputs, ResidentLayer, SiteLayer, TractLayer
 from .labels import counted, few
 from .matrix import read_matrix
 from .matrix_layout import Ends
-from .overlap import check_sites_near, warn_of_strays
+from .overlap import check_sites_near, warn_of_odd_region, warn_of_strays
 from .places import Places
 from .residents import placed, read_residents
 from .sites import SiteRows, merge_sites, read_site_rows
@@ -50,6 +50,7 @@ def read_inputs(run: Run, monitor: Monitor, need_tracts: bool) -> Inputs:
         origins = places.on_globe(run.context)
         warn_of_strays(places, origins, monitor)
         destinations = _sites_on_globe(run, site_layers, homes, origins, monitor)
+        warn_of_odd_region(places, origins, monitor)
     sites, site_keys, kept = merge_sites(site_layers, run.context, monitor)
     limits.check_pairs(len(residents.ids), len(sites.ids))
 
@@ -105,6 +106,11 @@ def _read_site_layers(
     elif existing is not None:
         rest = monitor.part(0.5, 1)
         layers.append(read_site_rows(existing, candidates, capacity, need_places, rest))
+        if not need_places and not layers[-1].has_id_field:
+            raise InputError(
+                f"The matrix needs ids for the sites of {existing.title} too. Choose their field "
+                "as EXISTING_SITE_ID."
+            )
     return layers
 
 

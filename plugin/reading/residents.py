@@ -48,8 +48,8 @@ def read_residents(
     if not kept.all():
         left_out["no geometry"] = float(weights[~kept].sum())
         monitor.warn(
-            f"In {source.title}, {rows.some(~kept)} with {figure(weights[~kept].sum())} people "
-            "have no geometry, and are left out."
+            f"Left out for having no geometry: {rows.some(~kept)} with "
+            f"{figure(weights[~kept].sum())} people, of {source.title}."
         )
         people, points, ids = people[kept], points[kept], list(compress(ids, kept))
         true_count = None if true_count is None else true_count[kept]
@@ -75,9 +75,9 @@ def read_points(
     points[~np.isfinite(points).all(axis=1)] = np.nan
     if point_of.scattered:
         monitor.warn(
-            f"In {source.title}, {counted(point_of.scattered, 'multipoint')} have several points. "
-            "Each counts once, at its most central point. To count every point, use “Multipart "
-            "to singleparts” first."
+            f"There are several points in {counted(point_of.scattered, 'feature')} of "
+            f"{source.title}. Each feature counts once, at its most central point. To count every "
+            "point, use “Multipart to singleparts” first."
         )
     return rows, points
 

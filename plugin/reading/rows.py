@@ -11,8 +11,8 @@ import numpy as np
 from ...solver.arrays import BoolArray, FloatArray
 from ...solver.errors import InputError
 from ...solver.monitor import Monitor
-from .labels import counted, few
-from .numbers import NumberColumn
+from .labels import counted, few, is_simple, label_text
+from .numbers import DecimalMarks, NumberColumn
 
 
 @dataclass
@@ -20,7 +20,7 @@ class Rows:
     """`ids` name the features in messages. `shapes` holds what was made of each geometry."""
 
     title: str
-    decimal_mark: str
+    marks: DecimalMarks
     ids: list[Any]
     columns: dict[str, list[Any]]
     shapes: list[Any]
@@ -57,8 +57,9 @@ class Rows:
         return f"{counted(int(chosen.sum()), noun)} ({self.name(np.flatnonzero(chosen))})"
 
     def values(self, field: str) -> list[Any]:
-        """With None for NULL."""
-        return self.columns[field]
+        """Numbers, text, and None for NULL. Dates, lists and the like come as text."""
+        values = self.columns[field]
+        return values if is_simple(values) else [label_text(value) or None for value in values]
 
     def is_percent(self, field: str) -> bool:
         """Whether the values are written with a percent sign."""
@@ -69,8 +70,8 @@ class Rows:
         self, field: str, monitor: Monitor, *, counts: bool = False, infinite: bool = False
     ) -> FloatArray:
         """With NaN for no value. `counts` says that they count people."""
-        column = NumberColumn(self.where(field), self.decimal_mark, counts)
-        column.add(self.columns[field], self.name)
+        column = NumberColumn(self.where(field), self.marks, counts)
+        column.add(self.values(field), self.name)
         numbers = column.finish(monitor)
         if counts and self.is_percent(field):
             raise InputError(

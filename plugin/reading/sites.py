@@ -76,7 +76,7 @@ def read_site_rows(
     kept = placed(source, points) if need_places else np.ones(len(rows), dtype=bool)
     if not kept.all():
         monitor.warn(
-            f"In {source.title}, {rows.some(~kept, 'site')} have no geometry, and are left out."
+            f"Left out for having no geometry: {rows.some(~kept, 'site')} of {source.title}."
         )
     at = np.flatnonzero(kept)
 
@@ -112,7 +112,7 @@ def merge_sites(
         same = (twin >= 0) & ((away <= close) | by_id_alone)
         kept[twin[same]] = False
         if same.any():
-            monitor.info(f"{counted(int(same.sum()), 'site')} in both layers count as existing.")
+            monitor.info(f"In both layers, and so existing: {counted(int(same.sum()), 'site')}.")
         if ((twin >= 0) & ~same).any() or first.has_id_field != last.has_id_field:
             ids[len(first.keys) :] = [f"existing-{key}" for key in last.keys]
         if len(set(map(type, ids))) > 1:
@@ -157,7 +157,7 @@ def _report(sites: SiteLayer, title: str, monitor: Monitor) -> None:
     )
     if repeats := repeated(sites.ids):
         monitor.warn(
-            f"In {title}, {counted(len(repeats), 'site id')} are repeated ({few(repeats)}). Each "
+            f"Sites of {title} share {counted(len(repeats), 'id')} ({few(repeats)}). Each "
             "feature is a site of its own, but the outputs cannot tell them apart. Choose a "
             "unique field as SITE_ID, or none."
         )

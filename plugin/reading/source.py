@@ -16,7 +16,7 @@ from ..parameters.values import Values
 from . import limits
 from .feeds import UNREADABLE, Shaper, open_feed
 from .labels import few, label_key
-from .numbers import Form, parse
+from .numbers import DecimalMarks, Form, parse
 from .rows import Rows
 
 if TYPE_CHECKING:
@@ -62,15 +62,15 @@ class Source:
         self.title = f"layer “{features.sourceName()}”"
         self.crs = features.sourceCrs()
         self.has_geometry = features.wkbType() != WKB_NONE
-        self.decimal_mark = ("", ".", ",")[values.choice("DECIMAL_MARK")]
         self._feed = open_feed(values, parameter, features, self.title, monitor)
         self.fields, self.count = self._feed.fields, self._feed.count
         self.names = [field.name() for field in self.fields]
         limits.check_features(parameter, self.title, self.count)
-
-    @property
-    def is_empty(self) -> bool:
-        return next(self._feed.batches([], None, 1), None) is None
+        everything = list(range(len(self.names)))
+        self._top = next(self._feed.batches(everything, _is_null, 50), ([], [], []))
+        self.is_empty = not self._top[0]
+        chosen = ("", ".", ",")[values.choice("DECIMAL_MARK")]
+        self.marks = DecimalMarks.of_table(chosen, self._top[1])
 
     def find_field(self, name: str) -> str | None:
         """The field's own name, which may differ from `name` in case and spacing."""
@@ -97,7 +97,7 @@ class Source:
         self, fields: Sequence[str | None], monitor: Monitor, shaper: Shaper | None = None
     ) -> Rows:
         """All rows of `fields`, skipping None. `shaper` says what to keep of each geometry."""
-        rows = Rows(self.title, self.decimal_mark, [], {}, [])
+        rows = Rows(self.title, self.marks, [], {}, [])
         for run in self.runs(fields, monitor, shaper):
             rows.extend(run)
         # A selection comes in an order that changes from run to run, and a plan must not.
@@ -112,7 +112,7 @@ class Source:
         places = [self.names.index(self._need_field(name, self._parameter)) for name in names]
         not_data, done, told = self._rows_that_are_not_data(monitor), 0, False
         for ids, columns, shapes in self._feed.batches(places, shaper, _RUN):
-            run = Rows(self.title, self.decimal_mark, ids, dict(zip(names, columns)), shapes)
+            run = Rows(self.title, self.marks, ids, dict(zip(names, columns)), shapes)
             for fid in not_data.intersection(ids):
                 run.remove(ids.index(fid))
             done += len(run)
@@ -130,8 +130,7 @@ class Source:
 
     def _rows_that_are_not_data(self, monitor: Monitor) -> set[int]:
         """A second header row at the top of a table, and a row of totals at the bottom."""
-        everything = list(range(len(self.names)))
-        ids, columns, shapes = next(self._feed.batches(everything, _is_null, 20), ([], [], []))
+        ids, columns, shapes = self._top
         found = set()
         if len(ids) > 1 and shapes[0] and _starts_with_headings(columns):
             found.add(ids[0])
@@ -141,7 +140,7 @@ class Source:
             )
         if not self.has_geometry and self._parameter != "MATRIX" and len(ids) > 2 and columns:
             sums, last = [], None
-            for ids, first_columns, _ in self._feed.batches(everything[:2], None, _RUN):
+            for ids, first_columns, _ in self._feed.batches([0, 1][: len(columns)], None, _RUN):
                 monitor.check()
                 last = ids[-1]
                 for column in first_columns:

@@ -96,7 +96,7 @@ def _read_streets(
     speed, direction = source.field("SPEED_FIELD"), source.field("DIRECTION_FIELD")
     if speed and not fastest:
         monitor.warn(f"The speeds in “{speed}” are not used, as STRATEGY is the shortest way.")
-    rows = Rows(source.title, source.decimal_mark, [], {}, [])
+    rows = Rows(source.title, source.marks, [], {}, [])
     points, sizes, feature = [], [], []
     for run in source.runs([speed, direction], monitor, vertices.paths):
         paths = [path for shape in run.shapes for path in shape]

@@ -14,10 +14,13 @@ from typing import Any
 from ...solver.errors import InputError
 from ...solver.monitor import Monitor
 from .labels import label_text
+from .numbers import Form, parse
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".psv")
 LEGACY_ENCODING = "windows-1252"
+_AS_LEGACY = "fairsite-legacy"
 _DELIMITERS = ",;\t|"
+_ANY_WORD = re.compile(r"[^\W_]")
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -41,6 +44,8 @@ class TextTable:
         self._header_at = next(
             (at for at, row in enumerate(rows) if at >= bool(stated) and _is_header(row, width)), 0
         )
+        if _is_over_header(rows[self._header_at : self._header_at + 2]):
+            self._header_at += 1
         self._header = rows[self._header_at] if rows else []
         self.names = _unique_names(self._header)
 
@@ -55,7 +60,7 @@ class TextTable:
                 for number, row in enumerate(
                     filter(None, islice(reader, self._header_at + 1, None)), 1
                 ):
-                    if not "".join(row).strip("\x1a \t\u00a0") or row == self._header:
+                    if not _ANY_WORD.search("".join(row)) or row == self._header:
                         continue
                     if len(row) != width:
                         row = self._fitted(row, reader.line_num)
@@ -84,7 +89,7 @@ class TextTable:
         return row + [""] * (width - len(row))
 
     def _open(self) -> Any:
-        return self._path.open(encoding=self._encoding, errors="replace", newline="")
+        return self._path.open(encoding=self._encoding, errors=_AS_LEGACY, newline="")
 
     def _detect_encoding(self, declared: str, monitor: Monitor) -> int:
         """Gives the number of lines too, as it has to pass over them all."""
@@ -102,13 +107,23 @@ class TextTable:
         marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
         if marked or b"\0" in start[:4]:
             self._encoding = marked or ("utf-16-be" if start[0] == 0 else "utf-16-le")
-        elif not is_utf8 and not start.startswith(codecs.BOM_UTF8):
-            self.guessed_encoding = not is_legacy_encoding(declared)
-            self._encoding = LEGACY_ENCODING if self.guessed_encoding else declared
+        elif not is_utf8:
+            self.guessed_encoding = start.startswith(codecs.BOM_UTF8) or not _is_legacy(declared)
+            self._encoding = self._encoding if self.guessed_encoding else declared
         return lines
 
 
-def is_legacy_encoding(name: str) -> bool:
+def _decode_as_legacy(error: UnicodeError) -> tuple[str, int]:
+    """Byte by byte, so that a UTF-8 file with one stray byte keeps the rest of its text."""
+    assert isinstance(error, UnicodeDecodeError)
+    byte = error.object[error.start : error.start + 1]
+    return byte.decode(LEGACY_ENCODING, "ignore") or byte.decode("latin-1"), error.start + 1
+
+
+codecs.register_error(_AS_LEGACY, _decode_as_legacy)
+
+
+def _is_legacy(name: str) -> bool:
     try:
         return not codecs.lookup(name).name.startswith("utf")
     except LookupError:
@@ -138,6 +153,13 @@ def _is_header(row: list[str], width: int) -> bool:
     filled = sum(bool(cell.strip()) for cell in row)
     is_comment = bool(row) and row[0].startswith("# ")
     return not is_comment and filled >= min(width, max(2, width * 0.6))
+
+
+def _is_over_header(rows: list[list[str]]) -> bool:
+    """Whether the first row groups the columns with merged cells, and the second names them."""
+    if len(rows) < 2 or all(rows[0][1:-1]) or len(rows[0]) != len(rows[1]):
+        return False
+    return all(parse(cell)[1] == Form.JUNK for cell in rows[1])
 
 
 def _unique_names(header: list[str]) -> list[str]:

@@ -32,8 +32,9 @@ def read_joined_tracts(
     if outside.any():
         monitor.warn(
             f"{figure(residents.table.weight[outside].sum())} people at {places.name(outside)} of "
-            f"{places.title} are outside every tract of {source.title} by more than 250 m. They "
-            "take the mean rate of the tracts."
+            f"{places.title} are outside every tract of {source.title} by more than 250 m"
+            f"{', or have no geometry' * bool(np.isnan(places.points).any())}. They take the mean "
+            "rate of the tracts."
         )
     tract_of[outside] = len(rows)
     people = sum_by(tract_of, residents.table.people, len(rows) + int(outside.any()))
@@ -111,7 +112,7 @@ def _layer(
     monitor.info(
         f"Tracts: {len(rows):,} in {source.title}, with {figure(high_cost.sum())} high-cost people "
         f"of {figure(size.sum())}."
-        + f" {counted(empty, 'tract')} without people add nothing."
+        + f" Tracts without people add nothing: {empty:,} here."
         * bool(empty)
     )
     more = len(people) - len(rows)

@@ -40,6 +40,9 @@ def assert_clean(found):
         (CLEAN.replace("1200", '"1,200"'), "utf-8", "thousands"),
         (SEMICOLONS, "utf-8-sig", ""),
         (SEMICOLONS, "cp1252", "Windows-1252"),
+        (SEMICOLONS.replace("1 200", "1.200"), "utf-8", "point was read as separating thousands"),
+        (f"{HEADER}\n,-,-,%\n{BODY}", "utf-8", ""),
+        ("Area,People,,Cars\n" + CLEAN, "utf-8", ""),
         ("sep=;\n" + SEMICOLONS, "utf-8", ""),
         ("Cars by tract,,,\n,,,\n" + CLEAN + ",,,\n\n", "utf-8", ""),
         (
@@ -65,6 +68,11 @@ def test_utf_16_is_read_if_this_qgis_opens_it_and_named_if_not(path):
     else:
         with pytest.raises(InputError, match=r"UTF-16.*CSV UTF-8"):
             read_table(TRACTS=str(path), **FIELDS)
+
+
+def test_one_legacy_row_does_not_spoil_a_utf_8_file(path):
+    path.write_bytes(f"{HEADER}\n".encode() + BODY.encode("cp1252"))
+    assert_clean(read_table(TRACTS=str(path), **FIELDS))
 
 
 def test_the_encoding_set_on_the_layer_is_believed(path):

@@ -128,6 +128,8 @@ def test_sites_at_two_places_cannot_share_an_id(ends):
 def test_the_matrix_covers_the_layer_of_existing_sites(ends):
     ends |= {"SITES": table(id=["A"]), "EXISTING_SITES": table(id=["B"])}
     assert read(**ends, MATRIX=matrix()).costs.tolist() == EXPECTED
+    with pytest.raises(InputError, match="EXISTING_SITE_ID"):
+        read(**ends | {"EXISTING_SITES": table(code=["B"])}, MATRIX=matrix())
 
 
 def test_the_high_cost_type_has_its_own_times(ends):

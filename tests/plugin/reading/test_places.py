@@ -1,5 +1,7 @@
 """Any CRS and any kind of geometry gives the clean town's costs and tracts, or a clear message."""
 
+import re
+
 import numpy as np
 import pytest
 from layers import METRES, boxes, crs_of, layer, points, table
@@ -112,6 +114,19 @@ def test_a_latitude_beyond_the_pole_is_taken_for_swapped_coordinates(qgis_app):
     homes = points([(-122.4, 37.7), (37.8, -122.4)], "EPSG:4326")
     with pytest.raises(InputError, match=r"1 feature \(2\).*swapped"):
         read(RESIDENTS=homes, SITES=points([(-122.4, 37.8)], "EPSG:4326"))
+
+
+@pytest.mark.parametrize(
+    ("spots", "crs", "doubt"),
+    [
+        ([(38.9, -77.0), (38.91, -77.01)], "EPSG:4326", "Antarctica.*swapped"),
+        ([(4307000, 323000), (4308000, 324000)], "EPSG:32618", "far outside.*EPSG:32618"),
+        ([(323000, 4307000), (324000, 4308000)], "EPSG:32618", "^$"),
+        ([(2130000, 4020000), (2140000, 4020000)], "EPSG:3460", "^$"),
+    ],
+)
+def test_the_same_mistake_in_every_layer_is_doubted(qgis_app, spots, crs, doubt):
+    assert re.search(doubt, read(RESIDENTS=points(spots, crs), SITES=points(spots, crs)).warnings)
 
 
 def test_a_point_at_null_island_is_pointed_out(qgis_app):

@@ -2,7 +2,7 @@
 
 import processing
 import pytest
-from layers import lines, points, rows
+from layers import lines, points, rows, table
 from qgis.core import QgsProcessingException, QgsProcessingFeedback, QgsVectorLayer
 
 pytestmark = pytest.mark.usefixtures("provider")
@@ -46,6 +46,20 @@ def test_everyone_read_is_assigned_unserved_or_left_out(town):
     assert [(row["resident"], row["people"]) for row in rows(found["OUTPUT_UNSERVED"])] == [(3, 30)]
     for part in ("67 people read", "30 assigned", "30 unserved", "7 left out (no geometry"):
         assert part in log.text
+
+
+def test_a_feature_with_no_people_need_not_reach_a_site():
+    found = locate(
+        RESIDENTS=table(n=[5, 0, None]),
+        WEIGHT="n",
+        SITES=table(id=[1, 2]),
+        MATRIX=table(origin_id=[1, 1], destination_id=[1, 2], total_cost=[3, 2]),
+        BUDGETS=4,
+        NEW_SITES=1,
+        OUTPUT_LINES="memory:",
+    )
+    assert found["OBJECTIVE"] == pytest.approx(10)
+    assert [(row["resident"], row["site"]) for row in rows(found["OUTPUT_LINES"])] == [(1, 2)]
 
 
 def test_washington_on_its_real_streets_serves_everyone(real_data):
