@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -38,7 +39,7 @@ class Budgets:
     def none(cls, features: int, groups: int) -> Budgets:
         return cls(np.zeros(features, dtype=int), np.zeros(1), np.zeros((1, groups)), spread=True)
 
-    @property
+    @cached_property
     def is_nested(self) -> bool:
         """Whether some area's total says more than its groups' limits do."""
         return bool((self.limits.sum(axis=1) > self.totals * (1 + 1e-12)).any())
@@ -62,15 +63,15 @@ class Budgets:
             # A stable sort of 16-bit keys is a radix sort.
             key = np.uint16 if len(self.totals) < 2**16 else np.int64
             order = order[np.argsort(self.area[order].astype(key), kind="stable")]
-        area = self.area[order]
-        first = np.searchsorted(area, np.arange(len(self.totals)))[area]
-        within_limits = _fill(people[order], first, self.limits[area])
+        sizes = np.bincount(self.area, minlength=len(self.totals))
+        # Groups × features from here on, as sums run fastest along the last axis.
+        within_limits = _fill(np.ascontiguousarray(people.take(order, 0).T), sizes, self.limits.T)
         if self.is_nested:
-            wanted = within_limits.sum(axis=1)
-            within_limits *= ratio(_fill(wanted, first, self.totals[area]), wanted)[:, None]
-        placement = np.empty_like(within_limits)
-        placement[order] = within_limits
-        return placement
+            wanted = within_limits.sum(axis=0, keepdims=True)
+            within_limits *= ratio(_fill(wanted, sizes, self.totals[None]), wanted)
+        place = np.empty_like(order)
+        place[order] = np.arange(len(order))
+        return within_limits.take(place, 1).T
 
     def clipped(self, people: FloatArray, placement: FloatArray) -> FloatArray:
         """`placement` scaled down into U, for one that a solver gave only to a tolerance."""
@@ -83,10 +84,12 @@ class Budgets:
         return placement * np.minimum(1, ratio(self.totals, placed))[self.area, None]
 
 
-def _fill(amounts: FloatArray, first: IntArray, room: FloatArray) -> FloatArray:
-    """Take `amounts` in order until `room` is used, starting afresh at each row's `first`."""
-    before = np.cumsum(amounts, axis=0) - amounts
-    return np.clip(room - (before - before[first]), 0, amounts)
+def _fill(amounts: FloatArray, sizes: IntArray, room: FloatArray) -> FloatArray:
+    """Take each row's `amounts` in order, in runs of these `sizes`, until the run's `room` is used."""
+    before = np.cumsum(amounts, axis=1) - amounts
+    first = np.minimum(np.cumsum(sizes) - sizes, amounts.shape[1] - 1)
+    left = np.repeat(room + before[:, first], sizes, axis=1) - before
+    return np.minimum(np.maximum(left, 0, out=left), amounts, out=left)
 
 
 def make_budgets(

@@ -31,7 +31,14 @@ def solve_directly(search: Search, opened: BoolArray, closed: BoolArray) -> floa
     model = Formulation(trips, allowed, whole)
     new_sites = problem.new_sites - int((opened & ~destinations.existing).sum())
     choice = model.choose_sites(sites, new_sites)
-    settings = search.settings
+    plan, settings = search.plan, search.settings
+    if plan is not None and ((search.is_open & closed) | (opened & ~search.is_open)).any():
+        plan = None
+    if plan is not None:
+        shares = np.zeros((len(everyone), len(destinations)))
+        shares[plan.resident, plan.site] = plan.share
+        start = [shares[:, columns][allowed]] * whole + [search.is_open[columns]]
+        model.program.start = np.concatenate(start).astype(float)
     answer = solve_milp(model.program, settings, search.clock, 0.9 * settings.target_gap)
     if answer.values is not None:
         is_open = opened.copy()
@@ -45,9 +52,5 @@ def solve_directly(search: Search, opened: BoolArray, closed: BoolArray) -> floa
         else:
             search.offer_sites(is_open)
     bound = answer.bound * model.scale
-    if search.plan is not None and bound > search.objective * (1 + 1e-5):
-        is_open = search.is_open
-        if not (is_open & closed).any() and not (opened & ~is_open).any():
-            # A bound above a checked plan is no bound, so the solver went wrong.
-            return -np.inf
-    return bound
+    # A bound above a checked plan is no bound, so the solver went wrong.
+    return -np.inf if plan is not None and bound > search.objective * (1 + 1e-5) else bound

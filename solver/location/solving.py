@@ -48,6 +48,7 @@ def solve(
     with contextlib.suppress(OutOfTime):
         _first_plan(search, None if start is None else start[reduced.sites])
         if method == Method.DIRECT:
+            search.shake(5)
             existing = reduced.problem.destinations.existing
             search.raise_bound(solve_directly(search, existing, np.zeros_like(existing)))
         else:

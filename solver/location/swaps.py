@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..arrays import BoolArray, FloatArray, IntArray, sum_by
+from ..arrays import BoolArray, FloatArray, IntArray, row_chunks, sum_by
 from .clock import Clock
 from .prices import balance
 from .problem import Problem
@@ -41,6 +41,7 @@ class SwapSearch:
         cost = np.where(reachable, sketch.cost, (self._penalty / sketch.weight)[:, None])
         # Sites × rows, as every step reads whole sites.
         self._cost, self._extra = np.ascontiguousarray(cost.T), np.ascontiguousarray(sketch.extra.T)
+        self._paid = np.empty(self._cost.shape)
         self._rows = np.arange(len(sketch.weight))
         self._local_optima: dict[bytes, Layout] = {}
 
@@ -191,15 +192,24 @@ class SwapSearch:
     def _held_still(self, layout: Layout) -> FloatArray:
         """What each row would pay at each site, as a linear stand-in for the worst case."""
         sketch = self._sketch
-        paid = sketch.weight * self._cost
-        if sketch.budgets.spread or len(sketch.budgets.totals) > 1:
-            return paid + (sketch.even + layout.high_cost) / 2 * self._extra
-        # A city-wide adversary moves on when a site moves, but its threshold hardly changes.
-        placement = sketch.budgets.worst_placement(sketch.people, layout.extra)
-        for people, placed in zip(sketch.people.T, placement.T):
-            if placed.any():
-                paid += people * np.maximum(self._extra - layout.extra[placed > 0].min(), 0)
-        return paid
+        high_cost, steps = (sketch.even + layout.high_cost) / 2, []
+        if not sketch.budgets.spread and len(sketch.budgets.totals) == 1:
+            # A city-wide adversary moves on when a site moves, but its threshold hardly changes.
+            placement = sketch.budgets.worst_placement(sketch.people, layout.extra)
+            high_cost, steps = (
+                np.zeros(len(high_cost)),
+                [
+                    (people.copy(), layout.extra[placed > 0].min())
+                    for people, placed in zip(sketch.people.T, placement.T)
+                    if placed.any()
+                ],
+            )
+        for sites in row_chunks(len(self._cost), 10 * len(self._rows)):
+            run = slice(sites[0], sites[-1] + 1)
+            self._paid[run] = sketch.weight * self._cost[run] + high_cost * self._extra[run]
+            for people, threshold in steps:
+                self._paid[run] += people * np.maximum(self._extra[run] - threshold, 0)
+        return self._paid
 
     def _local_prices(self, layout: Layout, sites: IntArray | slice) -> FloatArray:
         """For each of `sites`, the price now paid by the row nearest to it."""

@@ -4,24 +4,22 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from typing import Callable
-import os, time
 
 import numpy as np
 
 from ...arrays import FloatArray, sum_by
 from ..search import Search
+from .ascent import Ascent
 from .branch import Branch, Proof, Relaxed
-from .linear import LinearRelaxation
 from .master import Duals, Master
-from .surrogates import fixed_adversary
-from .tracts import Tracts
+from .surrogate import Surrogate
+from .tables import Tables
+from .tracts import MOST_EFFORT, Tracts
 
-_FIRST_WIDTH, _MOST_WIDTH = 24, 6_000
-_FIRST_REACH = float(os.environ.get("R", 0.2))
+_FIRST_REACH = 0.2
 _MOST_ROUNDS = 60
 # Clusters misjudge costs by about this share, so it is no use to settle their tolls further.
 _SKETCH_ERROR = 0.002
-DEBUG = os.environ.get("FSDEBUG")
 
 
 @dataclass(frozen=True)
@@ -55,11 +53,15 @@ class PatternRelaxation:
     def _first_duals(self, root: Branch) -> Duals:
         """Tolls from the linear bound: what each tract's fees would earn each site."""
         search, sketch = self._search, self._search.sketch
-        assert search.layout is not None
-        linear = LinearRelaxation(search)
-        surrogate = fixed_adversary(sketch, search.layout.extra)
-        found = linear.first_bound(surrogate, root)
-        priced = linear.table(surrogate).paid + found.prices[:, None] * sketch.weight
+        tables = Tables(search)
+        surrogate = Surrogate.for_all_plans(sketch, tables.trips_at(search.is_open)[1])
+        table = tables.of(surrogate)
+        ascent = Ascent(table, search.problem.destinations, root, tables.first_fees(surrogate))
+        ascent.run(search.cutoff, search.objective * 1.001, 0.02, search.clock)
+        found = ascent.best
+        search.raise_bound(tables.proof(surrogate, found, root).bound(root))
+        search.round_and_improve(ascent.openness)
+        priced = table.paid + found.prices[:, None] * sketch.weight
         earned = np.maximum(found.fees - priced, 0).T
         return Duals(sum_by(sketch.budgets.area, earned, len(sketch.budgets.totals)), found.prices)
 
@@ -69,7 +71,7 @@ class _ColumnGeneration:
         self._search, self._tracts = search, Tracts(search, on_sketch)
         people = search.sketch.weight.sum()
         self._master = Master(len(self._tracts), search.problem.destinations, people)
-        self._width = _FIRST_WIDTH
+        self._effort = 0
 
     def run(
         self,
@@ -90,27 +92,19 @@ class _ColumnGeneration:
             enough = search.cutoff + error * search.objective
             if proven.bound >= enough:
                 break
-            t0 = time.time()
             mix = master.solve(branch, centre.duals, reach, search.objective, search.clock)
-            t1 = time.time()
             openness = mix.openness
             search.round_and_improve(openness, always=branch.state is None and turn % 3 == 1)
-            t2 = time.time()
             promised = mix.value - centre.hope
-            little = max(0.1 * (enough - mix.value), 0.05 * margin, error * search.objective)
+            little = max(0.25 * (enough - mix.value), 0.05 * margin, error * search.objective)
             unproven = centre.hope - proven.bound
             if unproven > max(promised / 2, little) and not centre.is_complete:
-                self._width = min(3 * self._width, _MOST_WIDTH)
+                self._effort = min(self._effort + 1, MOST_EFFORT)
             can_prove_more = unproven > little and not centre.is_complete
-            if promised < little and not (can_prove_more and self._width < _MOST_WIDTH):
+            if promised < little and not (can_prove_more and self._effort < MOST_EFFORT):
                 break
             slack = max(0.02 * margin, 0.3 * little, 0.1 * promised, 0.5 * (centre.hope - enough))
             found = self._price(mix.duals, branch, slack)
-            if DEBUG:
-                o = search.objective
-                print(
-                    f"{turn} w{self._width} r{reach:.3f} lp {mix.value / o:.5f} hope {found.hope / o:.5f} bound {found.bound / o:.5f} cols {len(master._cost)} act {master._in_use.sum()} rows {(mix.duals.tolls > 0).sum()} frac {((mix.openness > 0.01) & (mix.openness < 0.99)).sum()} t {t1 - t0:.2f} {t2 - t1:.2f} {time.time() - t2:.2f} {o:.1f} @{search.clock.elapsed:.0f}"
-                )
             gained = found.hope - centre.hope
             if gained > 0 or found.bound > proven.bound:
                 centre = found
@@ -129,7 +123,7 @@ class _ColumnGeneration:
         worth = master.worth(master.values(duals, branch))
         share = slack / (worth.sum() if np.isfinite(worth).all() else 2 * search.objective)
         usable = np.flatnonzero(~branch.closed)
-        offers = self._tracts.price(duals, usable, worth, share, self._width)
+        offers = self._tracts.price(duals, usable, worth, share, self._effort)
         master.add([(area, new) for area, offer in enumerate(offers) for new in offer.columns])
         master.keep_best_at(duals, branch)
         earned = duals.tolls.sum(axis=0) + duals.prices * np.where(duals.prices, sites.capacity, 0)

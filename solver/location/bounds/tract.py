@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import BoolArray, FloatArray, IntArray, ratio, sum_by
 from ..budgets import Budgets
 
-_REPLIES = 12
+_CLOSE_ENOUGH = 2e-4
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class TractCosts:
 
     With `factor`, e is proportional to c and no site has a price, and that is the true cost.
     Otherwise each row comes twice, once for each type, as if people were assigned after their
-    types are known. That costs less, by up to about `looseness`, and `refine` makes it up.
+    types are known. That costs less, by the share `looseness` at the outside, which `refine` makes up.
     """
 
     def __init__(
@@ -74,7 +74,7 @@ class TractCosts:
         self._cost, self._extra = cost, extra
         if factor is None:
             priced = cost + prices[:, None]
-            self.table, self.looseness = np.hstack([priced, priced + extra]), 0.02
+            self.table, self.looseness = np.hstack([priced, priced + extra]), 0.2
         else:
             self.table, self.looseness = cost, 0.0
         self.even_weights = self._weights_of(adversary.even[None])[0]
@@ -90,8 +90,10 @@ class TractCosts:
             return np.hstack([np.maximum(self._adversary.weight - high_cost, 0), high_cost])
         return self._adversary.weight + (self._factor - 1) * high_cost
 
-    def refine(self, patterns: BoolArray) -> tuple[FloatArray, list[Column]]:
-        """For each pattern, a lower bound with prices but without tolls, and a way to serve by it.
+    def refine(
+        self, patterns: BoolArray, tolls: FloatArray, replies: int
+    ) -> tuple[FloatArray, FloatArray, list[Column]]:
+        """Bounds on each pattern's worth with prices and its `tolls`, and a way to serve by it.
 
         Planner and adversary reply in turn to each other's average so far.
         """
@@ -103,7 +105,7 @@ class TractCosts:
         high_cost = np.tile(adversary.even, (len(patterns), 1))
         shares = kept = np.zeros(cost.shape)
         lower, upper = np.full(len(patterns), -np.inf), np.full(len(patterns), np.inf)
-        for turn in range(_REPLIES):
+        for turn in range(replies):
             paid = priced + high_cost * extra
             lower = np.maximum(lower, paid.min(axis=0).sum(axis=1))
             reply = paid.argmin(axis=0) == np.arange(len(paid))[:, None, None]
@@ -116,7 +118,7 @@ class TractCosts:
             upper = np.minimum(upper, value)
             if len(sites) == 1:
                 lower = upper
-            if (upper <= lower * (1 + 2e-4)).all() and (turn or len(sites) == 1):
+            if (upper + tolls).min() <= (lower + tolls).min() * (1 + _CLOSE_ENOUGH):
                 break
             high_cost += (2 / (turn + 2)) * (worst - high_cost)
         columns = []
@@ -126,7 +128,7 @@ class TractCosts:
             loads = sum_by(sites[:, number].ravel(), people, len(self._prices))
             used = np.flatnonzero(loads)
             columns.append(Column(used, loads[used], upper[number] - loads @ self._prices))
-        return lower, columns
+        return lower + tolls, upper + tolls, columns
 
     def _choices(self, patterns: BoolArray) -> IntArray:
         """Choices × patterns × rows: the sites that can be a row's best at some mix of types."""

@@ -15,6 +15,7 @@ from .master import Duals
 from .pricing import price
 from .tract import Adversary, Column, TractCosts
 
+MOST_EFFORT = 5
 _COLUMNS = 12
 _MOST_THREADS = 4
 # With fewer rows to a tract, threads only wait for each other.
@@ -51,21 +52,23 @@ class Tracts:
         return len(self._rows)
 
     def price(
-        self, duals: Duals, usable: IntArray, ceilings: FloatArray, slack: float, width: int
+        self, duals: Duals, usable: IntArray, ceilings: FloatArray, slack: float, effort: int
     ) -> list[Offer]:
         """`ceilings` are known patterns' worth, and `slack` the share of it that may go unproven."""
+        width, replies = 24 * 3**effort, 12 * 2 ** min(effort, 3)
 
         def offer(area: int) -> Offer:
             tract = self._costs(area, usable, duals.prices[usable])
             tolls = duals.tolls[area, usable]
             priced = price(tract, tolls, ceilings[area], slack, width, _COLUMNS, self._clock)
-            lower, columns = tract.refine(priced.patterns)
-            least = np.maximum(priced.values, lower + priced.patterns @ tolls).min()
+            lower, upper, columns = tract.refine(priced.patterns, priced.patterns @ tolls, replies)
+            least = np.maximum(priced.values, lower).min()
+            is_refined = effort >= 3 or upper.min() <= least * (1 + 3e-4)
             return Offer(
                 min(least, priced.rest),
-                min(least, ceilings[area]),
+                min(upper.min(), ceilings[area]),
                 [replace(column, sites=usable[column.sites]) for column in columns],
-                priced.is_complete,
+                priced.is_complete and is_refined,
             )
 
         offers = []

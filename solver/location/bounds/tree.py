@@ -36,8 +36,8 @@ class Tree:
             self._visit(heapq.heappop(self._waiting)[2])
             self._report(np.inf)
             visited += 1
-            if visited % 8 == 1:
-                search.shake(8 if visited == 1 else 1)
+            if not visited & (visited - 1):
+                search.shake(1 + visited.bit_length() // 2)
 
     def _report(self, bound_in_hand: float) -> None:
         waiting = self._waiting[0][0] if self._waiting else np.inf

@@ -48,8 +48,13 @@ def solve_with_cbc(
         folder = Path(name)
         _write_mps(program, folder / "model.mps", clock)
         clock.check()
-        if clock.remaining < np.inf:
-            command += ["-timeMode", "elapsed", "-seconds", f"{max(clock.remaining, 0.1):.2f}"]
+        allowed = clock.remaining
+        if allowed < np.inf:
+            command += ["-timeMode", "elapsed", "-seconds", f"{max(0.95 * allowed, 0.1):.2f}"]
+        if program.start is not None:
+            _write_start(program, folder / "start.txt")
+            # With a solution in hand, the pump only costs time: half of it on DC's libraries.
+            command += ["-mipStart", "start.txt", "-feasibilityPump", "off"]
         if nodes is not None:
             command += ["-maxNodes", str(nodes)]
         command += ["-ratioGap", repr(float(gap)), "-solve", "-solution", "answer.txt"]
@@ -61,7 +66,7 @@ def solve_with_cbc(
         status, *lines = (folder / "answer.txt").read_text().splitlines()
     if status.startswith(("Infeasible", "Integer infeasible")):
         # CBC says the same when the time limit cuts its preprocessing short.
-        return Answer(None, np.inf if clock.remaining > 0 else -np.inf)
+        return Answer(None, np.inf if clock.remaining >= 0.06 * allowed else -np.inf)
     bound = _bound_in_log(finished.output)
     if status.startswith("Optimal"):
         objective = float(status.split()[-1])
@@ -83,6 +88,13 @@ def _bound_in_log(log: str) -> float:
     if not found or abs(float(found[-1])) > 1e40:
         return -np.inf
     return float(found[-1]) - 1e-5 * abs(float(found[-1]))
+
+
+def _write_start(program: Program, path: Path) -> None:
+    assert program.start is not None
+    values = zip(np.flatnonzero(program.integer), program.start)
+    lines = [f"{number} V{number:07d} {value:.0f}" for number, value in values]
+    path.write_text("\n".join(["Stopped on time - objective value 0", *lines, ""]))
 
 
 def _write_mps(program: Program, path: Path, clock: Clock) -> None:

@@ -85,6 +85,9 @@ def _with_highspy(program: Program, options: dict[str, Any], stopped: Callable[[
     for event in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
         event.subscribe(lambda call: call.interrupt(stopped()))
     highs.passModel(model)
+    if program.start is not None:
+        integers = np.flatnonzero(program.integer).astype(np.int32)
+        highs.setSolution(len(integers), integers, program.start)
     highs.run()
     status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
     # Without this, Windows can deadlock when the thread ends.

@@ -12,9 +12,13 @@ from ...arrays import FloatArray, IntArray
 
 
 class Program:
-    """Minimise cost · v over lower ≤ v ≤ upper, with rows that are ≤ or = their right side."""
+    """Minimise cost · v over lower ≤ v ≤ upper, with rows that are ≤ or = their right side.
+
+    `start` may give the integer variables of a known solution, in their order.
+    """
 
     def __init__(self) -> None:
+        self.start: FloatArray | None = None
         self.cost, self.lower, self.upper, self.right_side = (np.zeros(0) for _ in range(4))
         self.integer, self.equal = np.zeros(0, dtype=bool), np.zeros(0, dtype=bool)
         self._terms: list[list[FloatArray]] = []
