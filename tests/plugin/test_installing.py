@@ -154,6 +154,28 @@ print(json.dumps([len(plugin.provider.algorithms()), list(set(sys.modules) - bef
     assert not heavy & set(modules)
 
 
+def test_a_reload_leaves_nothing_old_behind(user):
+    script = """import json, sys
+from qgis import utils
+from qgis.core import QgsApplication
+application = QgsApplication([], False)
+utils.plugin_paths = [sys.argv[1]]
+utils.updateAvailablePlugins()
+def start():
+    assert utils.loadPlugin("fairsite") and utils.startProcessingPlugin("fairsite")
+    return [module for name, module in sys.modules.items() if name.startswith("fairsite")]
+def tools():
+    return len(application.processingRegistry().algorithms())
+old, before = start(), tools()
+assert utils.unloadPlugin("fairsite")
+between = tools()
+kept = [module.__name__ for module in start() if module in old]
+print(json.dumps([before, between, tools(), kept]))
+"""
+    done = user.call(sys.executable, "-c", script, user.plugins, PYTHONPATH=str(user.plugins))
+    assert json.loads(done.stdout or "null") == [7, 0, 7, []], done.stderr
+
+
 def test_make_install_replaces_its_own_copy_but_never_a_clone(tmp_path):
     user = User(tmp_path)
     stale = user.plugins / "fairsite" / "stale.py"
