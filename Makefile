@@ -29,10 +29,11 @@ pyei: $(VENV)/.run ## install PyEI in .build/pyei, for its tests and its benchma
 test-debian13: ## test and lint on Debian 13's QGIS with PuLP 4, in a chroot (needs root)
 	bash scripts/in-debian13.sh make --keep-going test lint EXTRA='pulp>=4' ARGS='$(ARGS)'
 
-bench: $(VENV)/.dev ## measure solving, inference, reading and loading
+bench: $(VENV)/.dev ## measure solving, inference, reading, writing and loading
 	$(PYTHON) -m benchmarks.location
 	$(PYTHON) -m benchmarks.inference
 	$(PYTHON) -m benchmarks.reading
+	$(PYTHON) -m benchmarks.writing
 	$(PYTHON) -m benchmarks.loading
 
 study: $(VENV)/.dev ## compare the models by their true cost

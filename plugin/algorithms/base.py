@@ -18,6 +18,7 @@ from ...solver.monitor import Monitor
 from ...ui.icon import icon
 from ..opening import open_input_layers
 from ..packages import needs, store
+from ..parameters.checks import check_files
 from ..translate import tr
 
 
@@ -54,10 +55,10 @@ class Algorithm(QgsProcessingAlgorithm):
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:
         problem = self._lacking(parameters)
-        if problem:
-            return False, problem
-        open_input_layers(self, parameters, context)
-        return super().checkParameterValues(parameters, context)
+        if not problem:
+            open_input_layers(self, parameters, context)
+            problem = check_files(self, parameters, context)
+        return (False, problem) if problem else super().checkParameterValues(parameters, context)
 
     def execute(self, run: Run) -> dict[str, Any]:
         raise NotImplementedError

@@ -13,6 +13,7 @@ from ..translate import tr
 from . import needs, store
 from .install import install, scratch_folder
 from .interpreter import find_python
+from .proxy import proxy_variables
 
 
 def set_up(with_pyei: bool, monitor: Monitor) -> tuple[list[str], list[str]]:
@@ -99,7 +100,7 @@ def _install_pyei(monitor: Monitor) -> list[str]:
     was_there = settings.pyei_python() is not None
     with scratch_folder() as scratch:
         python = find_python(scratch, monitor)
-    pyei_environment.create(settings.pyei_folder(), monitor, base_python=python)
+    pyei_environment.create(settings.pyei_folder(), monitor, python, proxy_variables())
     return [] if was_there else ["PyEI"]
 
 

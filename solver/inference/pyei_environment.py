@@ -6,7 +6,7 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Callable
 
@@ -40,7 +40,12 @@ def version(python: Path, monitor: Monitor) -> str:
     return output.rsplit("PyEI ", 1)[-1].split()[0]
 
 
-def create(folder: Path, monitor: Monitor, base_python: Path | None = None) -> Path:
+def create(
+    folder: Path,
+    monitor: Monitor,
+    base_python: Path | None = None,
+    pip_variables: Mapping[str, str] | None = None,
+) -> Path:
     """Install PyEI in a new environment, unless `folder` has one that works. Returns its Python.
 
     It is built beside `folder` and moved there last, so failure and Cancel change nothing.
@@ -53,7 +58,9 @@ def create(folder: Path, monitor: Monitor, base_python: Path | None = None) -> P
             raise ToolError(f"{folder} holds other files, so PyEI cannot go there. Move them.")
         folder.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix="new-", dir=folder.parent) as scratch:
-            built = _build(Path(scratch), base_python or Path(sys.executable), monitor)
+            built = _build(
+                Path(scratch), base_python or Path(sys.executable), monitor, pip_variables
+            )
             if folder.exists():
                 folder.rename(Path(scratch, "old"))
             built.rename(folder)
@@ -69,6 +76,7 @@ def run_python(
     monitor: Monitor,
     failure: str,
     on_line: Callable[[str], None] | None = None,
+    variables: Mapping[str, str] | None = None,
 ) -> str:
     """The output of a foreign Python, which keeps its temporary files and caches in `scratch`.
 
@@ -80,6 +88,7 @@ def run_python(
     environment.update(dict.fromkeys(("TMPDIR", "TEMP", "TMP", "NUMBA_CACHE_DIR"), str(scratch)))
     # The sampler runs on JAX, so PyTensor is told not to look for a C++ compiler.
     environment.update(PYTENSOR_FLAGS="cxx=", MPLBACKEND="Agg", PYTHONIOENCODING="utf-8")
+    environment.update(variables or {})
     # Not resolved: an environment's Python is a link, and its target lacks the packages.
     command = [shutil.which(str(python.absolute())) or str(python.absolute()), *arguments]
     try:
@@ -100,7 +109,9 @@ def _works(folder: Path, monitor: Monitor) -> bool:
         return False
 
 
-def _build(scratch: Path, base_python: Path, monitor: Monitor) -> Path:
+def _build(
+    scratch: Path, base_python: Path, monitor: Monitor, pip_variables: Mapping[str, str] | None
+) -> Path:
     built = scratch / "env"
     failure = (
         f"{base_python} could not make an environment for PyEI. On Debian and Ubuntu, install "
@@ -116,7 +127,7 @@ def _build(scratch: Path, base_python: Path, monitor: Monitor) -> Path:
 
     failure = "PyEI could not be installed. It needs Python 3.10 or later, a network and 2 GB free."
     install = ["-m", "pip", "install", "--no-input", "--disable-pip-version-check", *REQUIREMENTS]
-    run_python(built / _PYTHON, install, scratch, monitor, failure, report)
+    run_python(built / _PYTHON, install, scratch, monitor, failure, report, pip_variables)
     monitor.progress(0.9)
     monitor.info(f"PyEI {version(built / _PYTHON, monitor)} is installed.")
     return built
