@@ -133,8 +133,8 @@ def print_row(title: str, parameters: dict[str, Any]) -> None:
     )
 
 
-def beside_qgis(sites: str) -> None:
-    """The same trips by QGIS's own graph, which closes no gaps and leaves out the walk."""
+def beside_qgis(sites: str, folder: Path) -> None:
+    """The same trips by QGIS's own graph, which closes no gaps."""
     places = [feature.geometry().asPoint() for feature in QgsVectorLayer(sites).getFeatures()]
     streets = QgsVectorLayer(str(DC / "roads.zip"))
     started = time.perf_counter()
@@ -148,13 +148,14 @@ def beside_qgis(sites: str) -> None:
     searches = (QgsGraphAnalyzer.dijkstra(graph, node, 0)[1] for node in nodes)
     theirs = np.array([[found[node] for node in nodes] for found in searches]) / 1000
     middle = time.perf_counter()
-    case = {"RESIDENTS": sites, "SITES": sites, "NETWORK": streets, "TOLERANCE": 0}
+    # QGIS ties a point to a street in degrees, not metres, so both start from its points.
+    stops = write_points(folder / "tied.gpkg", np.array([(p.x(), p.y()) for p in tied]))
+    case = {"RESIDENTS": stops, "SITES": stops, "NETWORK": streets, "TOLERANCE": 0}
     everyone = np.arange(len(places))
     ours = read_case(case, Monitor()).travel.costs.between(everyone, everyone)
     ended = time.perf_counter()
-    walk = np.diag(ours) / 2
     known = np.isfinite(theirs) & (theirs > 0)
-    difference = np.abs((ours - walk - walk[:, None])[known] / theirs[known] - 1)
+    difference = np.abs(ours[known] / theirs[known] - 1)
     print(f"\n| {SITES} × {SITES} trips on the streets | seconds | pairs with no way |")
     print("| --- | --- | --- |")
     print(f"| QGIS's graph | {middle - started:.1f} | {np.isinf(theirs).sum():,} |")
@@ -180,7 +181,7 @@ def compare(sizes: list[int], folder: Path) -> None:
         print_row(f"{size:,}, streets", {**case, "NETWORK": str(DC / "roads.zip")})
         matrix = write_matrix(folder / f"matrix{size}.csv", size, 10)
         print_row(f"{size:,}, CSV matrix of {10 * size:,} rows", {**case, "MATRIX": matrix})
-    beside_qgis(sites)
+    beside_qgis(sites, folder)
 
 
 def main() -> None:

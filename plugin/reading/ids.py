@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -24,9 +24,6 @@ def _number_key(value: Any) -> str:
     return f"{number[1]}.{number[2] or ''}" if number else key
 
 
-_FROM_STRICT_TO_LOOSE: tuple[Callable[[Any], str], ...] = (label_text, label_key, _number_key)
-
-
 def match_ids(values: Sequence[Any], known: Sequence[Any]) -> IntArray:
     """Each value's first place in `known`, or -1.
 
@@ -34,9 +31,10 @@ def match_ids(values: Sequence[Any], known: Sequence[Any]) -> IntArray:
     so long as that fits only one of the known ids.
     """
     different, codes = distinct(values)
-    found = np.full(len(different), -1)
-    texts = [label_text(value) for value in known]
-    for key_of in _FROM_STRICT_TO_LOOSE:
+    texts = [str(value) if type(value) is int else label_text(value) for value in known]
+    exact = dict(zip(reversed(texts), range(len(texts) - 1, -1, -1)))
+    found = np.array([exact.get(label_text(value), -1) for value in different], dtype=np.intp)
+    for key_of in (label_key, _number_key):
         unmatched = np.flatnonzero(found < 0).tolist()
         if not unmatched:
             break

@@ -42,8 +42,15 @@ def label_key(value: Any) -> str:
 def distinct(values: Sequence[Any]) -> tuple[list[Any], IntArray]:
     """The different values in order of appearance, and each value's place among them."""
     places: dict[Any, int] = {}
-    codes = [places.setdefault(value, len(places)) for value in values]
-    return list(places), np.array(codes, dtype=np.intp)
+    codes = numbered(values, places)
+    return list(places), codes
+
+
+def numbered(values: Sequence[Any], places: dict[Any, int]) -> IntArray:
+    """Each value's number in `places`, to which new values are added."""
+    for value in dict.fromkeys(values):
+        places.setdefault(value, len(places))
+    return np.fromiter(map(places.__getitem__, values), np.int32, len(values))
 
 
 def few(values: Iterable[Any], most: int = 5) -> str:

@@ -14,7 +14,7 @@ from ...solver.travel import TravelCosts
 from ...solver.travel.tables import SharedCosts, costs_from_pairs
 from . import limits
 from .ids import match_ids
-from .labels import counted, distinct, few, label_text
+from .labels import counted, distinct, few, label_text, numbered
 from .matrix_layout import Ends, Layout, recognise
 from .numbers import NumberColumn, is_sentinel
 from .source import Source
@@ -29,13 +29,12 @@ class _IdColumn:
         self._codes: list[IntArray] = []
 
     def add(self, values: Sequence[Any]) -> None:
-        places = self._places
-        codes = [places.setdefault(value, len(places)) for value in values]
-        self._codes.append(np.array(codes, dtype=np.int32))
+        self._codes.append(numbered(values, self._places))
 
     def match(self, ends: Ends, monitor: Monitor) -> IntArray:
         """Each row's first feature with that id, or -1."""
         values = list(self._places)
+        monitor.check()
         found = match_ids(values, ends.ids).astype(np.int32)
         unmatched = [value for value, place in zip(values, found) if place < 0]
         field = ends.source.field(ends.parameter)
@@ -65,6 +64,7 @@ def read_matrix(
     layout = recognise(matrix, residents, sites, monitor)
     origins, destinations, costs = _read_columns(matrix, layout, monitor.part(0, 0.9))
     origin, site = origins.match(residents, monitor), destinations.match(sites, monitor)
+    monitor.check()
     row_of, column_of = _first_with_id(residents.ids), _first_with_id(sites.ids)
     _refuse_shared_site_ids(sites, column_of)
 
@@ -98,6 +98,7 @@ def read_matrix(
                 f"({few(ends.ids[at] for at in absent)}), so no trip is possible for them."
             )
 
+    monitor.check()
     used, row_of = np.unique(row_of, return_inverse=True)
     origin, shape = np.searchsorted(used, origin), (len(used), len(column_of))
     tables = [

@@ -120,8 +120,9 @@ def _either_way(
 ) -> tuple[str, str]:
     """Many matrices are made from the sites outwards, which takes fewer searches."""
     starts, ends = sample.values(origin), sample.values(destination)
-    as_named = min(residents.matches(starts), sites.matches(ends))
-    if as_named == 1 or min(sites.matches(starts), residents.matches(ends)) < 1:
+    if sites.matches(starts) < 1 or residents.matches(ends) < 1:
+        return origin, destination
+    if sites.matches(ends) == residents.matches(starts) == 1:
         return origin, destination
     monitor.warn(
         f"In {sample.title}, “{origin}” holds the sites and “{destination}” the residents. Each "

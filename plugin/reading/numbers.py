@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import re
 import unicodedata
@@ -103,10 +104,11 @@ class NumberColumn:
 
     def add(self, values: Sequence[Any], name: Callable[[Any], str]) -> None:
         """`name` names some of these values' features, given their places."""
-        if set(map(type, values)) <= {int, float, bool, type(None)}:
-            self._numbers.append(np.array(values, dtype=float))
-            self._forms.append(np.zeros(len(values), dtype=np.uint8))
-            return
+        if self._needs_no_parsing(values):
+            with contextlib.suppress(ValueError):
+                self._numbers.append(np.array(values, dtype=float))
+                self._forms.append(np.zeros(len(values), dtype=np.uint8))
+                return
         different, codes = distinct(values)
         numbers, kinds = zip(*map(parse, different))
         forms = np.array(kinds, dtype=np.uint8)[codes]
@@ -127,6 +129,16 @@ class NumberColumn:
             if form in self._examples and self._groups_thousands(mark, monitor):
                 numbers[forms == form] = np.round(numbers[forms == form] * 1000)
         return numbers
+
+    def _needs_no_parsing(self, values: Sequence[Any]) -> bool:
+        """Most of a large matrix is plain digits, in a column whose mark is settled early."""
+        types = set(map(type, values)) - {type(None)}
+        if types != {str}:
+            return types <= {int, float, bool}
+        text = "".join(filter(None, values))
+        if Form.POINT in self._examples and self._marks.chosen != ",":
+            text = text.replace(".", "")
+        return text.isascii() and text.isdigit()
 
     def _groups_thousands(self, mark: str, monitor: Monitor) -> bool:
         if self._marks.chosen:

@@ -60,7 +60,9 @@ class TextTable:
                 for number, row in enumerate(
                     filter(None, islice(reader, self._header_at + 1, None)), 1
                 ):
-                    if not _ANY_WORD.search("".join(row)) or row == self._header:
+                    if not (row[0].isalnum() or _ANY_WORD.search("".join(row))):
+                        continue
+                    if row == self._header:
                         continue
                     if len(row) != width:
                         row = self._fitted(row, reader.line_num)

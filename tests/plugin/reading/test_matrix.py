@@ -84,6 +84,14 @@ def test_untidy_rows_give_the_clean_costs(ends, changes):
     assert read(**ends, MATRIX=matrix(**changes)).costs.tolist() == EXPECTED
 
 
+def test_a_long_column_of_text_keeps_one_reading(ends):
+    count = 6000
+    ends["RESIDENTS"] = table(id=list(range(count)))
+    costs = ["2.5", *["1.250"] * (count - 3), None, "7"]
+    found = read(**ends, MATRIX=matrix(list(range(count)), ["A"] * count, costs))
+    assert found.costs[:, 0].tolist() == [2.5, *[1.25] * (count - 3), INF, 7]
+
+
 def test_unmatched_ids_are_reported_both_ways(ends):
     ends["RESIDENTS"] = table("homes", id=["01", "02", "03"])
     found = read(**ends, MATRIX=matrix([*ORIGINS, "77"], [*TARGETS, "Z"], [*COSTS, 1]))
