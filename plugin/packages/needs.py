@@ -90,7 +90,7 @@ def advice(problem: str) -> str:
 
 
 def not_installed(packages: Iterable[Package]) -> str:
-    return tr("FairSite needs Python packages that this QGIS lacks: {names}.").format(
+    return tr("This QGIS lacks Python packages that FairSite needs: {names}.").format(
         names=titles(packages)
     )
 

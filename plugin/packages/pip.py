@@ -25,7 +25,7 @@ _OPTIONS = (
     "--only-binary=:all:",
     "--no-user",
     "--no-input",
-    "--no-cache-dir",
+    "--cache-dir=cache",  # In the scratch folder, so that resolving and installing download once.
     "--no-warn-script-location",
     "--disable-pip-version-check",
     "--progress-bar=off",

@@ -125,7 +125,7 @@ def test_without_pulp_it_says_what_to_do_and_set_up_mends_it(user, objective, ar
     other.enable()
     refused = other.attempt("fairsite:locate", **JOB)
     assert refused.returncode != 0
-    assert "lacks: PuLP" in refused.stderr
+    assert "needs: PuLP" in refused.stderr
     assert "fairsite:setup" in refused.stderr
     assert "Traceback" not in refused.stderr
     assert not (other.profile / "fairsite").exists()
