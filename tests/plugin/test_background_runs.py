@@ -5,6 +5,7 @@ import time
 import pytest
 from qgis import processing
 from qgis.core import (
+    NULL,
     QgsApplication,
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
@@ -13,7 +14,9 @@ from qgis.core import (
     QgsProcessingModelChildAlgorithm,
     QgsProcessingModelChildParameterSource,
     QgsProcessingModelOutput,
+    QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
+    QgsVectorLayer,
 )
 
 # Each tool's own parameters, and a table that it writes.
@@ -111,6 +114,24 @@ def test_as_a_step_of_a_model(job):
 
     ((results, context),) = run_at_once(model, [{name: "TEMPORARY_OUTPUT"}])
     assert rows(QgsProcessingUtils.mapLayerFromString(results[name], context)) == expected
+
+
+def test_as_rows_of_a_batch(job, tmp_path):
+    """A batch gives every parameter, an empty field as NULL and an unwanted output as ""."""
+    algorithm, inputs, output, expected = job
+    blank = {each.name(): each.defaultValue() for each in algorithm.parameterDefinitions()}
+    for each in algorithm.parameterDefinitions():
+        if each.type() == "field":
+            blank[each.name()] = [] if each.allowMultiple() else NULL
+        elif each.isDestination():
+            blank[each.name()] = (
+                QgsProcessingOutputLayerDefinition("") if each.type() == "sink" else ""
+            )
+    for row in range(2):
+        file = QgsProcessingOutputLayerDefinition(str(tmp_path / f"{row}.gpkg"))
+        results = processing.run(algorithm.id(), {**blank, **inputs, output: file})
+        assert [name for name in results if name.startswith("OUTPUT")] == [output]
+        assert [values[1:] for values in rows(QgsVectorLayer(results[output]))] == expected
 
 
 def test_set_up_runs_in_the_background(provider):

@@ -85,6 +85,19 @@ def test_the_zip_runs_the_main_job_with_clean_json(user):
     assert "<html" in (user.home / "r.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize(
+    ("tool", "inputs", "output", "rows"),
+    [
+        ("compare", JOB, "OUTPUT", 6),
+        ("tradeoff", JOB, "OUTPUT", 2),
+        ("evaluate", {name: JOB[name] for name in JOB if name != "NEW_SITES"}, "OUTPUT_SITES", 6),
+    ],
+)
+def test_the_other_tools_give_clean_json(user, tool, inputs, output, rows):
+    results = user.run(f"fairsite:{tool}", **inputs, **{output: f"{tool}.csv"})
+    assert features(user, results[output]) == rows
+
+
 def test_a_failure_has_an_exit_code_a_cause_and_no_output(user):
     done = user.attempt("fairsite:locate", **JOB, DEFAULT_CAPACITY=7, OUTPUT_SITES="none.gpkg")
     assert done.returncode != 0

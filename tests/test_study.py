@@ -1,0 +1,25 @@
+"""The study's scores, against trying every set of sites."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+from benchmarks import study
+
+
+def test_the_scores_of_a_small_city_are_those_of_brute_force():
+    case = study.city_case(rate_gap=1, seed=3, people=150, candidates=7)
+    scores = study.score_models(case)
+
+    cost = case.travel.costs.between(np.arange(150), np.arange(7))
+    trips = np.array([cost[:, sites].min(axis=1) for sites in combinations(range(7), 4)])
+    true = trips @ (1 + 3 * case.truth.sum(axis=1)) / 150
+    ordinary = scores[study.MODELS[0]]
+    assert ordinary.best == pytest.approx(true.min())
+    assert ordinary.claimed == pytest.approx(trips.mean(axis=1).min())
+    assert ordinary.true == pytest.approx(true[trips.mean(axis=1).argmin()])
+    for model, scored in scores.items():
+        assert scored.best <= scored.true + 1e-9 <= scored.worst + 2e-9
+        if model.name in ("single", "tract"):
+            assert scored.claimed >= scored.worst - 1e-9
