@@ -8,11 +8,13 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order, connected_components
+from scipy.spatial import cKDTree
 
 from ..arrays import BoolArray, FloatArray, IntArray
 from .segments import SegmentIndex, runs
 
 _LONGEST_KM = 0.5
+_SAME_VERTEX_KM = 1e-5
 
 
 @dataclass(frozen=True)
@@ -30,10 +32,7 @@ class Streets:
     @classmethod
     def from_lines(cls, vertices: FloatArray, line_of: IntArray, pace: FloatArray) -> Streets:
         """Lines meet where they share a vertex. Crossing without one is a bridge."""
-        order = np.lexsort(vertices.T)
-        is_new = np.append(True, np.diff(vertices[order], axis=0).any(axis=1))
-        node = np.empty(len(order), dtype=np.intp)
-        node[order] = np.cumsum(is_new) - 1
+        nodes, node = _merged(vertices)
         starts = np.flatnonzero((line_of[1:] == line_of[:-1]) & (node[1:] != node[:-1]))
         tail, head, pace = node[starts], node[starts + 1], pace[line_of[starts]]
 
@@ -45,7 +44,7 @@ class Streets:
         is_reversed = (tail[again] != tail[original])[:, None]
         np.minimum.at(pace, original, np.where(is_reversed, pace[again, ::-1], pace[again]))
         first.sort()
-        return cls(vertices[order[is_new]], tail[first], head[first], pace[first])
+        return cls(nodes, tail[first], head[first], pace[first])
 
     def __len__(self) -> int:
         return len(self.tail)
@@ -152,3 +151,16 @@ class Streets:
         start, end = np.append(self.tail, self.head), np.append(self.head, self.tail)
         shape = (len(self.nodes),) * 2
         return csr_matrix((np.ones(allowed.sum()), (start[allowed], end[allowed])), shape=shape)
+
+
+def _merged(vertices: FloatArray) -> tuple[FloatArray, IntArray]:
+    """The nodes, and each vertex's. Real files give one junction slightly different digits."""
+    order = np.lexsort(vertices.T)
+    is_new = np.append(True, np.diff(vertices[order], axis=0).any(axis=1))
+    points, point_of = vertices[order[is_new]], np.empty(len(order), dtype=np.intp)
+    point_of[order] = np.cumsum(is_new) - 1
+    tree = cKDTree(points, balanced_tree=False)
+    one, other = tree.query_pairs(_SAME_VERTEX_KM, output_type="ndarray").T
+    same = csr_matrix((np.ones(len(one)), (one, other)), shape=(len(points),) * 2)
+    node = connected_components(same, directed=False)[1].astype(np.intp)
+    return points[np.unique(node, return_index=True)[1]], node[point_of]

@@ -104,6 +104,12 @@ def test_a_line_that_ends_on_another_joins_it_but_a_bridge_does_not():
     assert trips(lines([DIRECT, bridge, side]), homes, [(0, 0)]).costs == close([10], [2.9])
 
 
+def test_a_junction_whose_vertices_differ_in_the_last_digits():
+    across = [(2000, -1000), (2000.001, 1e-9), (2000, 1000)]
+    streets = lines([[(0, 0), (2000, 0), (4000, 0)], across])
+    assert trips(streets, [(2000, 1000)], [(0, 0)], TOLERANCE=0).costs == close([3])
+
+
 def test_the_tolerance_closes_wider_gaps():
     streets = lines([[(0, 0), (2000, 0)], [(2005, 0), (4000, 0)], DETOUR[:3], DETOUR[2:]])
     homes, sites = [(1000, 0)], [(3000, 0)]
