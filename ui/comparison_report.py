@@ -8,6 +8,7 @@ import numpy as np
 
 from ..solver.choices import BudgetKind
 from ..solver.comparison import ModelPlan
+from ..solver.errors import InputError
 from ..solver.monitor import Monitor
 from ..solver.split_value import log_chance_of_no_gain, scenarios
 from . import charts, maps, palette
@@ -18,7 +19,8 @@ from .scene import Scene
 def comparison_report(plans: list[ModelPlan], scene: Scene, about: About, monitor: Monitor) -> str:
     first, ground = plans[0].outcomes, scene.ground
     split = first.evidence.split
-    assert split is not None
+    if split is None:
+        raise InputError("Models can be compared only where there are tract counts.")
     is_new = np.array([plan.result.plan.is_open for plan in plans]) & ~first.problem.sites.existing
     votes = is_new.sum(axis=0)
     by_title = {plan.model.title: plan.outcomes for plan in plans}
@@ -64,7 +66,7 @@ def _scores_chart(plans: list[ModelPlan]) -> charts.Image:
             axes.set_title(title)
             axes.tick_params(axis="y", length=0)
             axes.spines["bottom"].set_visible(False)
-        axes.set(xticks=[], xlim=(0, 1.45 * max(0.001, *(v.max() for v in excess.values()))))
+        axes.set(xticks=[], xlim=(0, 1.45 * max(0.01, *(v.max() for v in excess.values()))))
         panels[0].set_yticks(range(len(plans)))
         panels[0].set_yticklabels([plan.model.title for plan in plans])
         panels[0].invert_yaxis()

@@ -51,15 +51,15 @@ def style_on_load(context: QgsProcessingContext, styles: dict[str, Style | None]
 
 
 def _stack(project: QgsProject, layer_ids: list[str]) -> None:
-    """Puts the layers in this order, which QGIS before 3.32 leaves to their addresses."""
+    """Puts the layers on top in this order. QGIS may put them under an earlier run's tracts."""
     nodes = [node for node in map(project.layerTreeRoot().findLayer, layer_ids) if node is not None]
     if nodes and all(node.parent() is nodes[0].parent() for node in nodes):
         group = nodes[0].parent()
         places = [group.children().index(node) for node in nodes]
-        if places != sorted(places):
+        if places != list(range(len(nodes))):
             # Inserted before the originals go, as a layer without a node leaves the project.
             originals, nodes = nodes, [node.clone() for node in nodes]
-            group.insertChildNodes(min(places), nodes)
+            group.insertChildNodes(0, nodes)
             for node in originals:
                 group.removeChildNode(node)
     for node in nodes:

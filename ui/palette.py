@@ -21,7 +21,7 @@ RATE_SHADES = ("#f6f5f9", "#e6e3ef", "#d0cbe1", "#b3aacd", "#9084b5")
 # For tracts beneath coloured lines, which any hue would hide from some readers.
 QUIET_SHADES = ("#fafafa", "#ebecee", "#dadce0", "#c5c8ce", "#abafb8")
 COST_SHADES = ("#fff8e6", "#fde3a7", "#f9b765", "#e57d35", "#b0481a", "#6b2408")
-NO_DATA = "#ffffff"
+NO_DATA = "#b8bfc7"
 
 
 def catchment_colours(points: FloatArray) -> list[str]:

@@ -70,10 +70,10 @@ def model_site_style(models: dict[str, str]) -> Style:
     def apply(layer: QgsVectorLayer) -> None:
         categories = []
         for place, (model, label) in enumerate(models.items()):
-            symbol = _marker("circle", "transparent", 9.5 - 1.5 * place)
+            symbol = _marker("circle", "transparent", 7.5 - 1.15 * place)
             ring = symbol.symbolLayer(0)
             ring.setStrokeColor(QColor(palette.CATCHMENTS[place]))
-            ring.setStrokeWidth(0.65)
+            ring.setStrokeWidth(0.5)
             categories.append(QgsRendererCategory(model, symbol, label))
         existing = _marker("square", palette.EXISTING, 2.4)
         categories.append(QgsRendererCategory("existing", existing, "Existing site"))

@@ -26,6 +26,7 @@ def write_plan(
     inputs, plan = case.inputs, result.plan
     outcomes = Outcomes(case.problem, plan, case.evidence)
     opened = int((plan.is_open & ~case.problem.sites.existing).sum())
+    monitor.check()
     account_for_people(case, outcomes, monitor)
     _warn(outputs, case, outcomes, monitor)
     monitor.check()
@@ -90,5 +91,8 @@ def _report(
     adds_sites = (result.plan.is_open & ~case.problem.sites.existing).any()
     earlier = before(case.problem, case.settings, monitor) if adds_sites else None
     story = PlanStory(outcomes, result, earlier, case.kind, case.risk, chosen)
+    for each in filter(None, (outcomes, story.before)):
+        each.work_out(monitor)
+    monitor.check()
     scene = make_scene(case.inputs, run.context, monitor)
     return plan_report(story, scene, describe_run(run), monitor)

@@ -57,7 +57,7 @@ class Column:
         if not isinstance(values, np.ndarray):
             return [None if isinstance(v, float) and not math.isfinite(v) else v for v in values]
         if values.dtype.kind == "f" and not np.isfinite(values).all():
-            values = np.where(np.isfinite(values), values.astype(object), None)
+            return [v if math.isfinite(v) else None for v in values.tolist()]
         return list(values.tolist())
 
 
