@@ -49,7 +49,7 @@ def open_feed(
     title: str,
     monitor: Monitor,
 ) -> Feed:
-    value = values.parameters.get(parameter)
+    value: Any = values.parameters.get(parameter)
     is_whole = not isinstance(value, QgsProcessingFeatureSourceDefinition)
     parameters = values.parameters if is_whole else {parameter: value.source}
     layer = values.algorithm.parameterAsVectorLayer(parameters, parameter, values.context)

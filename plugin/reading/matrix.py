@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,12 +29,16 @@ class _IdColumn:
         self._places: dict[Any, int] = {}
         self._codes: list[IntArray] = []
 
+    @property
+    def values(self) -> list[Any]:
+        return list(self._places)
+
     def add(self, values: Sequence[Any]) -> None:
         self._codes.append(numbered(values, self._places))
 
     def match(self, ends: Ends, monitor: Monitor) -> IntArray:
         """Each row's first feature with that id, or -1."""
-        values = list(self._places)
+        values = self.values
         monitor.check()
         found = match_ids(values, ends.ids).astype(np.int32)
         unmatched = [value for value, place in zip(values, found) if place < 0]
@@ -63,6 +68,16 @@ def read_matrix(
     """The ordinary costs, the high-cost type's own if given, and their unit."""
     layout = recognise(matrix, residents, sites, monitor)
     origins, destinations, costs = _read_columns(matrix, layout, monitor.part(0, 0.9))
+    if layout.may_be_reversed and _is_reversed(
+        origins.values, destinations.values, residents, sites
+    ):
+        monitor.warn(
+            f"In {matrix.title}, “{layout.resident}” holds the sites and “{layout.site}” the "
+            "residents. Each cost is taken for the trip the other way, which is wrong where the "
+            "two directions differ."
+        )
+        origins, destinations = destinations, origins
+        layout = replace(layout, resident=layout.site, site=layout.resident)
     origin, site = origins.match(residents, monitor), destinations.match(sites, monitor)
     monitor.check()
     row_of, column_of = _first_with_id(residents.ids), _first_with_id(sites.ids)
@@ -106,6 +121,15 @@ def read_matrix(
         for values in costs
     ]
     return tables[0], tables[1] if layout.high_cost else None, layout.unit
+
+
+def _is_reversed(starts: list[Any], ends: list[Any], residents: Ends, sites: Ends) -> bool:
+    """Many matrices are made from the sites outwards, which takes fewer searches."""
+    if len(starts) > 10 * len(sites.ids) and len(starts) > len(ends):
+        return False
+    as_named = min(residents.matches(starts), sites.matches(ends))
+    other_way = min(sites.matches(starts), residents.matches(ends))
+    return as_named < other_way == 1 or as_named == 0 < other_way
 
 
 def _read_columns(

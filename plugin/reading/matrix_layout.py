@@ -56,6 +56,7 @@ class Layout:
     site: str | None
     costs: list[str]
     high_cost: str | None = None
+    may_be_reversed: bool = False
 
     @property
     def unit(self) -> str:
@@ -76,8 +77,7 @@ def recognise(matrix: Source, residents: Ends, sites: Ends, monitor: Monitor) ->
         if wide:
             return wide
     cost = cost or named[2]
-    if not (resident or site) and named[0] and named[1]:
-        resident, site = _either_way(sample, named[0], named[1], residents, sites, monitor)
+    is_guessed = not (resident or site)
     resident, site = resident or named[0], site or named[1]
     free = [name for name in free if name not in (resident, site, cost)]
     resident = resident or _by_content(sample, free, residents)
@@ -93,7 +93,7 @@ def recognise(matrix: Source, residents: Ends, sites: Ends, monitor: Monitor) ->
             f"{' and '.join(name for name, found in lacking if not found)}, and give the "
             "layers' own id fields as RESIDENT_ID and SITE_ID."
         )
-    return _checked(matrix, Layout(resident, site, [cost], high_cost))
+    return _checked(matrix, Layout(resident, site, [cost], high_cost, is_guessed))
 
 
 def _checked(matrix: Source, layout: Layout) -> Layout:
@@ -105,7 +105,7 @@ def _checked(matrix: Source, layout: Layout) -> Layout:
     return layout
 
 
-def _by_name(fields: list[str], names: list[str]) -> str | None:
+def _by_name(fields: list[str], names: Sequence[str]) -> str | None:
     keys = {label_key(field): field for field in fields}
     return next((keys[name] for name in names if name in keys), None)
 
@@ -113,22 +113,6 @@ def _by_name(fields: list[str], names: list[str]) -> str | None:
 def _by_content(sample: Rows, fields: list[str], ends: Ends) -> str | None:
     fitting = [field for field in fields if ends.matches(sample.values(field)) > 0.9]
     return fitting[0] if len(fitting) == 1 else None
-
-
-def _either_way(
-    sample: Rows, origin: str, destination: str, residents: Ends, sites: Ends, monitor: Monitor
-) -> tuple[str, str]:
-    """Many matrices are made from the sites outwards, which takes fewer searches."""
-    starts, ends = sample.values(origin), sample.values(destination)
-    if sites.matches(starts) < 1 or residents.matches(ends) < 1:
-        return origin, destination
-    if sites.matches(ends) == residents.matches(starts) == 1:
-        return origin, destination
-    monitor.warn(
-        f"In {sample.title}, “{origin}” holds the sites and “{destination}” the residents. Each "
-        "cost is taken for the trip the other way, which differs only on one-way streets."
-    )
-    return destination, origin
 
 
 def _wide(sample: Rows, resident: str | None, residents: Ends, sites: Ends) -> Layout | None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...solver.arrays import BoolArray, FloatArray
+from ...solver.arrays import BoolArray, FloatArray, IntArray
 from ...solver.errors import InputError
 from ...solver.monitor import Monitor
 from ...solver.travel import StraightLineCosts, Travel, TravelCosts
@@ -54,7 +54,8 @@ def read_inputs(run: Run, monitor: Monitor, need_tracts: bool) -> Inputs:
     sites, site_keys, kept = merge_sites(site_layers, run.context, monitor)
     limits.check_pairs(len(residents.ids), len(sites.ids))
 
-    tracts, tract_of = None, np.zeros(len(residents.ids), dtype=np.intp)
+    tracts = None
+    tract_of: IntArray = np.zeros(len(residents.ids), dtype=np.intp)
     if areas is not None:
         placed(homes, residents.points)
         tracts, tract_of = read_joined_tracts(

@@ -88,7 +88,7 @@ class Source:
         return None if name is None else self._need_field(name, parameter)
 
     def several_fields(self, parameter: str) -> list[str]:
-        names = []
+        names: list[str] = []
         for text in self._values.texts(parameter):
             names += [text] if self.find_field(text) else re.split("[;,]", text)
         return list(dict.fromkeys(self._need_field(name, parameter) for name in names if name))

@@ -30,7 +30,7 @@ _FASTEST = 1
 _WALK_KMH = 5.0
 _FAR_KM = 0.5
 _KMH_PER_MPH = 1.609344
-_SPEED = re.compile(r"(.*?)\s*(mph|km/?h|kph)?", re.IGNORECASE)
+_SPEED_UNIT = re.compile(r"mph|km/?h|kph")
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,9 @@ def _read_streets(
     if speed and not fastest:
         monitor.warn(f"The speeds in “{speed}” are not used, as STRATEGY is the shortest way.")
     rows = Rows(source.title, source.marks, [], {}, [])
-    points, sizes, feature = [], [], []
+    points: list[FloatArray] = []
+    sizes: list[int] = []
+    feature: list[int] = []
     for run in source.runs([speed, direction], monitor, vertices.paths):
         paths = [path for shape in run.shapes for path in shape]
         points.append(np.vstack([np.zeros((0, 2)), *paths]))
@@ -156,16 +158,15 @@ def _read_speeds(rows: Rows, field: str | None, values: Values, monitor: Monitor
 
 def _speed(value: Any) -> float:
     """In km/h, or NaN. OpenStreetMap writes "30 mph", and "50;30" for a limit that varies."""
-    match = _SPEED.fullmatch(label_text(value).split(";")[0])
-    assert match is not None
-    return parse(match[1])[0] * (_KMH_PER_MPH if label_key(match[2]) == "mph" else 1)
+    text = label_text(value).lower().split(";")[0]
+    return parse(_SPEED_UNIT.sub("", text))[0] * (_KMH_PER_MPH if "mph" in text else 1)
 
 
 def _read_directions(rows: Rows, field: str | None, values: Values, monitor: Monitor) -> FloatArray:
     default = values.choice("DEFAULT_DIRECTION")
     if field is None:
         return np.full(len(rows), default)
-    meaning = {}
+    meaning: dict[str, int] = {}
     for way, name in enumerate(("VALUE_FORWARD", "VALUE_BACKWARD", "VALUE_BOTH")):
         text = values.text(name) or ""
         for key in filter(None, map(label_key, {text, *text.split(",")})):

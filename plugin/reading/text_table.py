@@ -117,7 +117,8 @@ class TextTable:
 
 def _decode_as_legacy(error: UnicodeError) -> tuple[str, int]:
     """Byte by byte, so that a UTF-8 file with one stray byte keeps the rest of its text."""
-    assert isinstance(error, UnicodeDecodeError)
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
     byte = error.object[error.start : error.start + 1]
     return byte.decode(LEGACY_ENCODING, "ignore") or byte.decode("latin-1"), error.start + 1
 

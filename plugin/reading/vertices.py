@@ -44,7 +44,7 @@ def _parts(geometry: QgsGeometry) -> list[tuple[int, list[FloatArray]]]:
             (count,) = struct.unpack_from("=I", wkb, at)
             at += 4
         if kind in (_LINE, _POLYGON):
-            runs = []
+            runs: list[FloatArray] = []
             for _ in range(count):
                 (length,) = struct.unpack_from("=I", wkb, at)
                 runs.append(np.ndarray((length, width), float, wkb, at + 4)[:, :2])

@@ -64,7 +64,7 @@ def network_costs(
     streets: Streets, residents: FloatArray, sites: FloatArray, walk_pace: float, monitor: Monitor
 ) -> tuple[NetworkCosts, Access]:
     """Points are x, y, z in kilometres. `walk_pace` is the cost per kilometre off the streets."""
-    lengths = np.bincount(streets.part_of, streets.lengths)
+    lengths = np.bincount(streets.part_of, streets.lengths).astype(float)
     networks = _networks(streets, lengths, residents, sites, monitor)
     found = [streets.without_traps(streets.part_of == part) for part in networks]
     can_start, can_end = (np.any(masks, axis=0) for masks in zip(*found))
@@ -169,7 +169,7 @@ def _search(links: _Links, used: IntArray, site_node: IntArray, monitor: Monitor
         )
     graph, sources = links.reversed_graph(), np.searchsorted(links.nodes, site_node)
     kind = np.float64 if cells <= _MOST_DOUBLE_CELLS else np.float32
-    table = np.empty((len(used), len(sources)), dtype=kind)
+    table: FloatArray = np.empty((len(used), len(sources)), dtype=kind)
     step = max(1, 500_000 // len(links.nodes))
     for start in range(0, len(sources), step):
         monitor.check()

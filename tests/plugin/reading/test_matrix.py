@@ -60,6 +60,14 @@ def test_the_real_output_of_the_distance_matrix_tool(qgis_processing, ends, layo
     assert read(**ends, MATRIX=od).costs == pytest.approx(expected, rel=1e-4)
 
 
+def test_a_matrix_of_more_sites_than_were_chosen_is_not_taken_as_reversed(ends):
+    ends |= {"RESIDENTS": table(id=range(100)), "SITES": table(id=range(60))}
+    origin, site = np.divmod(np.arange(100 * 90), 90)
+    found = read(**ends, MATRIX=matrix(origin, site, 1000 * origin + site))
+    assert found.costs[[3, 99], 7].tolist() == [3007, 99007]
+    assert "30 ids" in found.warnings
+
+
 def test_unknown_names_are_recognised_by_their_ids_or_asked_for(ends):
     assert read(**ends, MATRIX=table(t=COSTS, b=TARGETS, a=ORIGINS)).costs.tolist() == EXPECTED
     od = table(t=COSTS, u=[5, 6, 7, 8], b=TARGETS, a=ORIGINS)
