@@ -13,7 +13,7 @@ from qgis.core import Qgis
 # Debian 12's wrapper passes an option that the program rejects.
 QGIS_PROCESS = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
 _SWAP_PACKAGES = """import sys
-sys.path[:] = [entry for entry in sys.path if not entry.endswith(("dist-packages", "site-packages"))]
+sys.path[:] = [entry for entry in sys.path if not entry.endswith("-packages")]
 sys.path.append({packages!r})
 """
 
