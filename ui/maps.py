@@ -82,7 +82,9 @@ def model_maps(ground: Ground, plans: dict[str, Outcomes]) -> charts.Image:
                 (agreed, "o", palette.BLUE, 26),
                 (is_open & ~agreed & ~existing, "D", palette.NEW, 30),
             ):
-                axes.scatter(*ground.sites[which].T, size, colour, marker, ec="white", lw=0.5)
+                axes.scatter(
+                    *ground.sites[which].T, size, colour, marker=marker, ec="white", lw=0.5
+                )
         keys = [
             _key("o", palette.BLUE, "Every model opens it"),
             _key("D", palette.NEW, "Only some models open it"),
@@ -164,7 +166,9 @@ def _draw_flows(axes: Any, ground: Ground, outcomes: Outcomes) -> list[Any]:
     keys = [Line2D([], [], label=name, **look)]
     unserved = area[~is_served & (people > 1e-6)]
     if len(unserved):
-        axes.scatter(*centres[unserved].T, 14, palette.UNSERVED, "x", linewidths=0.9, zorder=2)
+        axes.scatter(
+            *centres[unserved].T, 14, palette.UNSERVED, marker="x", linewidths=0.9, zorder=2
+        )
         keys.append(
             Line2D([], [], color=palette.UNSERVED, marker="x", ls="", label="Some unserved")
         )
@@ -189,11 +193,11 @@ def _draw_sites(axes: Any, ground: Ground, outcomes: Outcomes, numbered: IntArra
     size = crowding * ratio(loads, loads.max(keepdims=True))
     edge = {"edgecolors": "white", "linewidths": 0.7, "zorder": 3}
     axes.scatter(
-        *ground.sites[existing].T, 10 + 130 * size[existing], palette.EXISTING, "s", **edge
+        *ground.sites[existing].T, 10 + 130 * size[existing], palette.EXISTING, marker="s", **edge
     )
     has_numbers = len(numbered) <= MOST_NUMBERED_SITES
     least = 105 if has_numbers else 14
-    axes.scatter(*ground.sites[numbered].T, least + 200 * size[numbered], palette.NEW, "o", **edge)
+    axes.scatter(*ground.sites[numbered].T, least + 200 * size[numbered], palette.NEW, **edge)
     for number, (x, y) in enumerate(ground.sites[numbered] if has_numbers else [], 1):
         if np.isfinite(x + y):
             look = {"color": "white", "weight": "bold", "size": 7, "zorder": 4}
@@ -205,7 +209,7 @@ def _draw_sites(axes: Any, ground: Ground, outcomes: Outcomes, numbered: IntArra
 
 
 def _draw_dots(axes: Any, ground: Ground, is_open: BoolArray, existing: BoolArray) -> None:
-    axes.scatter(*ground.sites[existing].T, 11, "white", "s", edgecolors=palette.INK, lw=0.6)
+    axes.scatter(*ground.sites[existing].T, 11, "white", marker="s", edgecolors=palette.INK, lw=0.6)
     axes.scatter(*ground.sites[is_open & ~existing].T, 28, palette.BLUE, edgecolors="white", lw=0.6)
 
 

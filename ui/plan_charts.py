@@ -83,7 +83,7 @@ def loads_chart(scene: Scene, outcomes: Outcomes, sites: IntArray) -> charts.Ima
         # A capacity far above every load would squeeze the bars.
         shown = capacity <= 3 * loads.max(initial=0)
         if shown.any():
-            axes.vlines(capacity[shown], rows[shown] - 0.45, rows[shown] + 0.45, palette.INK)
+            axes.vlines(capacity[shown], rows[shown] - 0.45, rows[shown] + 0.45, colors=palette.INK)
             keys.append(Line2D([], [], color=palette.INK, marker="|", ls="", label="Capacity"))
         axes.set_yticks(rows)
         axes.set_yticklabels(
