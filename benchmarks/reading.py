@@ -1,4 +1,7 @@
-"""Reading as inputs grow, and travel costs on real streets: python -m benchmarks.reading"""
+"""Reading as inputs grow, and travel costs on real streets: python -m benchmarks.reading
+
+Times are processor seconds. Reading uses one core, so on an idle machine they are clock seconds.
+"""
 
 from __future__ import annotations
 
@@ -58,10 +61,10 @@ def read_case(parameters: dict[str, Any], monitor: Monitor) -> Inputs:
 def measure(parameters: dict[str, Any]) -> dict[str, float]:
     """Runs in a process of its own, so that the peak memory is this case's."""
     read_case({"RESIDENTS": str(DC / "tracts.gpkg"), "SITES": str(DC / "tracts.gpkg")}, Monitor())
-    before, checks = peak_megabytes(), [time.perf_counter()]
+    before, checks = peak_megabytes(), [time.process_time()]
 
     def cancelled() -> bool:
-        checks.append(time.perf_counter())
+        checks.append(time.process_time())
         return False
 
     costs = read_case(parameters, Monitor(cancelled=cancelled)).travel.costs
@@ -73,7 +76,7 @@ def measure(parameters: dict[str, Any]) -> dict[str, float]:
     )
     return {
         "reading": checks[-1] - checks[0],
-        "table": time.perf_counter() - checks[-1],
+        "table": time.process_time() - checks[-1],
         "memory": memory,
         "cancel": float(np.diff(checks).max()),
         "served": served / costs.shape[0],
@@ -137,7 +140,7 @@ def beside_qgis(sites: str, folder: Path) -> None:
     """The same trips by QGIS's own graph, which closes no gaps."""
     places = [feature.geometry().asPoint() for feature in QgsVectorLayer(sites).getFeatures()]
     streets = QgsVectorLayer(str(DC / "roads.zip"))
-    started = time.perf_counter()
+    started = time.process_time()
     both = QgsVectorLayerDirector.Direction.DirectionBoth
     director = QgsVectorLayerDirector(streets, -1, "", "", "", both)
     director.addStrategy(QgsNetworkDistanceStrategy())
@@ -147,13 +150,13 @@ def beside_qgis(sites: str, folder: Path) -> None:
     nodes = [graph.findVertex(point) for point in tied]
     searches = (QgsGraphAnalyzer.dijkstra(graph, node, 0)[1] for node in nodes)
     theirs = np.array([[found[node] for node in nodes] for found in searches]) / 1000
-    middle = time.perf_counter()
+    middle = time.process_time()
     # QGIS ties a point to a street in degrees, not metres, so both start from its points.
     stops = write_points(folder / "tied.gpkg", np.array([(p.x(), p.y()) for p in tied]))
     case = {"RESIDENTS": stops, "SITES": stops, "NETWORK": streets, "TOLERANCE": 0}
     everyone = np.arange(len(places))
     ours = read_case(case, Monitor()).travel.costs.between(everyone, everyone)
-    ended = time.perf_counter()
+    ended = time.process_time()
     known = np.isfinite(theirs) & (theirs > 0)
     difference = np.abs(ours[known] / theirs[known] - 1)
     print(f"\n| {SITES} × {SITES} trips on the streets | seconds | pairs with no way |")

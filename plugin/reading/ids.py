@@ -73,4 +73,6 @@ def read_ids(rows: Rows, field: str | None, monitor: Monitor) -> list[Any]:
 
 def repeated(ids: Sequence[Any]) -> list[Any]:
     """The ids that occur more than once."""
+    if len(set(ids)) == len(ids):
+        return []
     return [value for value, count in Counter(ids).items() if count > 1]

@@ -48,8 +48,10 @@ def join(
             "tracts hold no residents, and their counts are not used."
         )
     homes = residents.on_globe(context)
+    monitor.check()
     corners = _corners(source, tracts, parts).on_globe(context)
     points = transformed(residents.points, residents.crs, source.crs, context)
+    monitor.check()
     placed = np.isfinite(points).all(axis=1)
     period = {"EPSG:3857": _WEB_MERCATOR_WIDTH}.get(source.crs.authid(), 0.0)
     period = 360.0 if source.crs.isGeographic() else period

@@ -41,6 +41,7 @@ class _IdColumn:
         values = self.values
         monitor.check()
         found = match_ids(values, ends.ids).astype(np.int32)
+        monitor.check()
         unmatched = [value for value, place in zip(values, found) if place < 0]
         field = ends.source.field(ends.parameter)
         own = f"the “{field}” values" if field else "the feature ids"
@@ -68,6 +69,7 @@ def read_matrix(
     """The ordinary costs, the high-cost type's own if given, and their unit."""
     layout = recognise(matrix, residents, sites, monitor)
     origins, destinations, costs = _read_columns(matrix, layout, monitor.part(0, 0.9))
+    monitor.check()
     if layout.may_be_reversed and _is_reversed(
         origins.values, destinations.values, residents, sites
     ):
@@ -83,6 +85,7 @@ def read_matrix(
     row_of, column_of = _first_with_id(residents.ids), _first_with_id(sites.ids)
     _refuse_shared_site_ids(sites, column_of)
 
+    monitor.check()
     rows = np.flatnonzero((origin >= 0) & (site >= 0))
     pair = origin[rows].astype(np.int64) * len(sites.ids) + site[rows]
     order = np.argsort(pair, kind="stable")
@@ -106,6 +109,7 @@ def read_matrix(
     origin, site, costs = origin[rows], site[rows], [values[rows] for values in costs]
     _report(matrix, layout, costs, monitor)
     for ends, listed, first in ((residents, origin, row_of), (sites, site, column_of)):
+        monitor.check()
         absent = np.flatnonzero(np.bincount(listed, minlength=len(first))[first] == 0)
         if len(absent):
             monitor.warn(

@@ -47,7 +47,9 @@ def read_inputs(run: Run, monitor: Monitor, need_tracts: bool) -> Inputs:
     residents, left_out = read_residents(homes, matrix is None, monitor.part(0.05, 0.5))
     places = _places(homes, residents, "feature")
     if matrix is None:
+        monitor.check()
         origins = places.on_globe(run.context)
+        monitor.check()
         warn_of_strays(places, origins, monitor)
         destinations = _sites_on_globe(run, site_layers, homes, origins, monitor)
         warn_of_odd_region(places, origins, monitor)

@@ -28,12 +28,14 @@ def read_residents(
     )
     counts = source.several_fields("GROUP_COUNTS")
     rows, points = read_points(source, [id_field, group, weight, truth, *counts], monitor)
+    monitor.check()
     ids = read_ids(rows, id_field, monitor)
     if id_field and (repeats := repeated(ids)):
         monitor.warn(
             f"{rows.where(id_field)} repeats {counted(len(repeats), 'id')} ({few(repeats)}). "
             "Every feature is kept, and those with one id share it in the outputs and the matrix."
         )
+    monitor.check()
     people, groups = read_people(rows, group, weight, counts, monitor)
     weights = people.sum(axis=1)
     if not weights.any():

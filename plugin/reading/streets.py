@@ -118,6 +118,7 @@ def _read_streets(
         return rows.some(np.isin(np.arange(len(rows)), feature_of[chosen]))
 
     on_globe = Places(source.title, source.crs, np.vstack(points), name).on_globe(values.context)
+    monitor.check()
     known = np.isfinite(on_globe).all(axis=1)
     pace = 60 / _read_speeds(rows, speed, values, monitor) if fastest else np.ones(len(rows))
     way = _read_directions(rows, direction, values, monitor)

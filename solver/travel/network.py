@@ -66,6 +66,7 @@ def network_costs(
     """Points are x, y, z in kilometres. `walk_pace` is the cost per kilometre off the streets."""
     lengths = np.bincount(streets.part_of, streets.lengths).astype(float)
     networks = _networks(streets, lengths, residents, sites, monitor)
+    monitor.check()
     found = [streets.without_traps(streets.part_of == part) for part in networks]
     can_start, can_end = (np.any(masks, axis=0) for masks in zip(*found))
     monitor.progress(0.1)
@@ -76,6 +77,7 @@ def network_costs(
     monitor.progress(0.3)
 
     links = _Links(streets, site_node)
+    monitor.check()
     exits, exit_costs = links.exits(at_home)
     used, exits = np.unique(exits, return_inverse=True)
     table = _search(links, used, site_node, monitor.part(0.3, 1))
