@@ -1,11 +1,27 @@
 """Shared fixtures. Importing `benchmarks` makes the checkout importable as `fairsite`."""
 
 import os
+import gc
 import sys
 
 import pytest
 
 from benchmarks import REAL_DATA
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _close_layers_before_qgis_exits():
+    """A file layer that Python deletes after QGIS has shut GDAL down crashes the interpreter."""
+    yield
+    if "qgis.core" in sys.modules:
+        from qgis.core import QgsMapLayer, QgsProject
+        from qgis.PyQt import sip
+
+        QgsProject.instance().clear()
+        gc.collect()
+        for layer in [each for each in gc.get_objects() if issubclass(type(each), QgsMapLayer)]:
+            if not sip.isdeleted(layer) and sip.ispyowned(layer):
+                sip.delete(layer)
 
 
 @pytest.fixture(scope="session")
