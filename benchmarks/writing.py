@@ -73,11 +73,14 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         application = QgsApplication([], False, folder)
         application.initQgis()
-        print(f"| {count:,} lines as | seconds | longest wait for Cancel, s |\n| --- | --- | --- |")
+        print(f"| {count:,} lines as | seconds | CPU seconds | longest wait for Cancel, s |")
+        print("| --- | --- | --- | --- |")
         for title, ending in FORMATS.items():
             destination = str(Path(folder, f"lines.{ending}")) if ending else "TEMPORARY_OUTPUT"
+            started = time.process_time()
             seconds, wait = write(count, destination)
-            print(f"| {title} | {seconds:.1f} | {wait:.1f} |", flush=True)
+            busy = time.process_time() - started
+            print(f"| {title} | {seconds:.0f} | {busy:.0f} | {wait:.1f} |", flush=True)
         application.exitQgis()
 
 

@@ -27,7 +27,8 @@ def plan_map(ground: Ground, outcomes: Outcomes, numbered: IntArray) -> charts.I
     plan, split = outcomes.plan, outcomes.evidence.split
     box = _box(ground, plan.is_open & (outcomes.sites.people > 0))
     with charts.drawing(_height(box, 5.7, 7.2)) as figure:
-        axes = _frame(figure.subplots(), box)
+        (axes,), beside = _maps_and_legend(figure, 1, 1.8)
+        _frame(axes, box)
         keys = []
         if ground.are_tracts and split is not None:
             rates = ratio(split.table.high_cost, split.table.people.sum(axis=1), np.nan)
@@ -37,7 +38,7 @@ def plan_map(ground: Ground, outcomes: Outcomes, numbered: IntArray) -> charts.I
         else:
             _draw_areas(axes, ground, [_PLAIN_AREA] * len(ground.areas))
         marks = _draw_sites(axes, ground, outcomes, numbered) + _draw_flows(axes, ground, outcomes)
-        axes.legend(handles=marks + keys, loc="upper left", bbox_to_anchor=(1, 1), labelspacing=0.9)
+        beside.legend(handles=marks + keys, loc="upper left", labelspacing=0.9)
         _scale_bar(axes, ground, box)
         return charts.image(figure, "Map of the open sites and the areas that each serves")
 
@@ -50,7 +51,7 @@ def travel_maps(scene: Scene, ground: Ground, plans: dict[str, Outcomes]) -> cha
     in_use = np.any([outcomes.sites.people > 0 for outcomes in plans.values()], axis=0)
     box = _box(ground, in_use)
     with charts.drawing(_height(box, 6.2 / len(plans), 5.0) + 0.3) as figure:
-        panels = figure.subplots(1, len(plans), squeeze=False)[0]
+        panels, beside = _maps_and_legend(figure, len(plans), 1.5)
         for axes, (title, outcomes), mean in zip(panels, plans.items(), means):
             _frame(axes, box).set_title(title)
             keys = _shade(axes, ground, mean, edges, palette.COST_SHADES, names)
@@ -62,7 +63,7 @@ def travel_maps(scene: Scene, ground: Ground, plans: dict[str, Outcomes]) -> cha
         if any(np.isnan(mean[[bool(area) for area in ground.areas]]).any() for mean in means):
             keys.append(Patch(fc=palette.NO_DATA, ec=palette.BEFORE, label="Nobody served"))
         title = f"Mean trip{scene.in_unit}"
-        axes.legend(handles=keys, title=title, loc="upper left", bbox_to_anchor=(1, 1))
+        beside.legend(handles=keys, title=title, loc="upper left")
         return charts.image(figure, "Map of the mean trip from each area")
 
 
@@ -110,6 +111,14 @@ def _box(ground: Ground, sites: BoolArray) -> FloatArray:
 def _height(box: FloatArray, width: float, most: float, least: float = 2.6) -> float:
     across, up = box[1] - box[0]
     return float(np.clip(width * up / across, least, most))
+
+
+def _maps_and_legend(figure: Any, count: int, legend_inches: float) -> tuple[list[Any], Any]:
+    """The legend gets a panel of its own, as one hung on a map of fixed shape is cut off."""
+    widths = [(charts.PAGE_INCHES - legend_inches) / count] * count + [legend_inches]
+    *panels, beside = figure.subplots(1, count + 1, gridspec_kw={"width_ratios": widths})
+    beside.set_axis_off()
+    return panels, beside
 
 
 def _frame(axes: Any, box: FloatArray) -> Any:

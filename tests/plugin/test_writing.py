@@ -1,6 +1,8 @@
 """Outputs in each format, and written all or not at all."""
 
 import csv
+import json
+import re
 import shutil
 import sqlite3
 import zipfile
@@ -77,6 +79,20 @@ def test_geojson_in_a_crs_that_it_cannot_name_is_written_in_degrees(tmp_path):
     layer = QgsVectorLayer(run("locate", OUTPUT_SITES=str(tmp_path / "s.geojson"))["OUTPUT_SITES"])
     west = next(layer.getFeatures()).geometry().asPoint()
     assert (west.x(), west.y()) == pytest.approx((9, 45))
+
+
+@pytest.mark.parametrize("ending", ["gpkg", "shp", "csv"])
+def test_dates_switches_and_lists_of_the_input_are_kept(tmp_path, ending):
+    own = {"id": "x", "built": "2020-01-02T03:04:05", "ramp": True, "tags": ["é", "b"]}
+    place = {"type": "Point", "coordinates": [9, 45]}
+    source = tmp_path / "in.geojson"
+    source.write_text(json.dumps({"type": "Feature", "properties": own, "geometry": place}))
+    result = run("locate", SITES=str(source), OUTPUT_SITES=str(tmp_path / f"out.{ending}"))
+    ((built, ramp, tags),) = read(result["OUTPUT_SITES"], "built", "ramp", "tags")
+    built = built if isinstance(built, str) else built.toString("yyyy/MM/dd hh:mm:ss")
+    assert re.findall(r"\d+", built)[:6] == ["2020", "01", "02", "03", "04", "05"]
+    assert str(ramp).lower() in ("true", "1")
+    assert json.loads(tags) == ["é", "b"]
 
 
 def test_the_dialog_may_pass_no_encoding(tmp_path):
