@@ -47,6 +47,7 @@ class Algorithm(QgsProcessingAlgorithm):
         packages = list(needs.FOR_ARRAYS)
         if self.parameterDefinition("SOLVER") is not None:
             packages += needs.FOR_SOLVING
+            packages += [needs.HIGHSPY] if needs.highspy_matters() else []
         if parameters.get("OUTPUT_REPORT"):
             packages += needs.FOR_REPORTS
         return packages

@@ -57,19 +57,27 @@ class Package:
             return str(getattr(importlib.import_module(self.module), "__version__", ""))
 
 
-NUMPY = Package("NumPy", "numpy", "numpy", "1.19")
-SCIPY = Package("SciPy", "scipy", "scipy.sparse", "1.6")
+NUMPY = Package("NumPy", "numpy", "numpy", "1.20")
+SCIPY = Package("SciPy", "scipy", "scipy.sparse", "1.5")
 # PuLP 4 works too, but only earlier versions bring CBC with them.
 PULP = Package("PuLP", "pulp", "pulp", "2.5", below="4")
 MATPLOTLIB = Package("matplotlib", "matplotlib", "matplotlib.figure", "3.3")
 JINJA = Package("Jinja", "jinja2", "jinja2", "2.10")
-HIGHSPY = Package("highspy", "highspy", "highspy", "1.7")
+HIGHSPY = Package("highspy", "highspy", "highspy", "1.8")
 
 FOR_ARRAYS = (NUMPY, SCIPY)
 FOR_SOLVING = (PULP,)
 FOR_REPORTS = (MATPLOTLIB, JINJA)
 REQUIRED = (*FOR_ARRAYS, *FOR_SOLVING, *FOR_REPORTS)
 FOR_SPEED = (HIGHSPY,)
+_FIRST_SCIPY_WITH_MILP = (1, 9)
+
+
+def highspy_matters() -> bool:
+    """It is used wherever it is there, and an old SciPy cannot stand in for it."""
+    if HIGHSPY.is_present():
+        return True
+    return SCIPY.is_present() and () < _numbers(SCIPY.version()) < _FIRST_SCIPY_WITH_MILP
 
 
 def missing(packages: Iterable[Package]) -> list[Package]:

@@ -30,7 +30,7 @@ def set_up(with_pyei: bool, monitor: Monitor) -> tuple[list[str], list[str]]:
         installed += _install_missing(needs.FOR_SPEED, monitor.part(share, 2 * share))
     except ToolError as error:
         slower = tr("FairSite works without highspy, but more slowly.")
-        failures.append(f"{slower} {error}")
+        failures.append(str(error) if needs.highspy_matters() else f"{slower} {error}")
 
     summary = [f"QGIS {Qgis.version()}", f"Python {platform.python_version()}"]
     for package in (*needs.REQUIRED, *needs.FOR_SPEED):
