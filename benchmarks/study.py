@@ -211,7 +211,13 @@ def main() -> None:
         for gap in RATE_GAPS
     }
     if (REAL_DATA / "dc").is_dir():
-        studies = {**{f"DC, {name}": list(dc_cases(name)) for name in DC_CASES}, **studies}
+        studies = {
+            **{
+                f"DC, {name.replace('-place', ' places')}": list(dc_cases(name))
+                for name in DC_CASES
+            },
+            **studies,
+        }
     else:
         print("DC is left out: its files are not in ../shared/data/dc.")
     for title, cases in studies.items():

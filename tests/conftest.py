@@ -1,7 +1,7 @@
 """Shared fixtures. Importing `benchmarks` makes the checkout importable as `fairsite`."""
 
-import os
 import gc
+import os
 import sys
 
 import pytest
