@@ -11,12 +11,12 @@ from scipy import sparse
 from ..arrays import FloatArray, IntArray, row_chunks, sum_by
 from ..monitor import Monitor
 from .budgets import Budgets
+from .clusters import halve_clusters, place_features
 from .problem import Problem
 
 EXACT_CELLS = 10_000_000
 EXACT_ROWS = 16_000
 _CLUSTER_CELLS = 4_000_000
-_LANDMARKS = 8
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,8 @@ def make_sketch(problem: Problem, monitor: Monitor) -> Sketch:
     if features > EXACT_ROWS or features * destinations > EXACT_CELLS:
         wanted = int(np.clip(_CLUSTER_CELLS // destinations, 2_000, 12_000))
         if wanted < features:
-            row_of = cluster(problem, problem.budgets.area, wanted, monitor)
+            places, weight = place_features(problem.travel.costs, monitor), problem.residents.weight
+            row_of = halve_clusters(places, weight, problem.budgets.area, wanted, monitor)
     rows = int(row_of.max()) + 1
     people = sum_by(row_of, problem.residents.people, rows)
     part = problem.residents.weight / people.sum(axis=1)[row_of]
@@ -83,54 +84,3 @@ def make_sketch(problem: Problem, monitor: Monitor) -> Sketch:
     area[row_of] = problem.budgets.area
     budgets = replace(problem.budgets, area=area)
     return Sketch(people, budgets, cost, extra, row_of, nearest, nearest_extra)
-
-
-def cluster(problem: Problem, labels: IntArray, wanted: int, monitor: Monitor) -> IntArray:
-    """Halve the widest clusters of `labels` until there are `wanted`, or none can be halved.
-
-    A feature's place is its costs to a few far-apart sites, so a matrix does as well as a map.
-    """
-    places = _places(problem, monitor)
-    weight = problem.residents.weight
-    labels = labels.copy()
-    count = int(labels.max()) + 1
-    while count < wanted:
-        monitor.check()
-        people = sum_by(labels, weight, count)
-        means, spreads = [], []
-        for axis in places:
-            means.append(sum_by(labels, weight * axis, count) / people)
-            spreads.append(sum_by(labels, weight * (axis - means[-1][labels]) ** 2, count))
-        widest, spread = np.argmax(spreads, axis=0), np.max(spreads, axis=0)
-        middle = np.array(means)[widest, np.arange(count)]
-        beyond = places[widest[labels], np.arange(len(labels))] > middle[labels]
-        moved = np.bincount(labels[beyond], minlength=count)
-        can_halve = np.flatnonzero((moved > 0) & (moved < np.bincount(labels)))
-        halved = can_halve[np.argsort(-spread[can_halve])][: min(wanted - count, count // 2 + 1)]
-        if not len(halved):
-            break
-        new_label = np.arange(count)
-        new_label[halved] = count + np.arange(len(halved))
-        labels[beyond] = new_label[labels[beyond]]
-        count += len(halved)
-    return labels
-
-
-def _places(problem: Problem, monitor: Monitor) -> FloatArray:
-    """Landmarks × features. The limit on a trip's cost is ignored, as it would hide the place."""
-    costs, (features, sites) = problem.travel.costs, problem.travel.costs.shape
-    sample = costs.between(np.arange(0, features, max(1, features // 200)), np.arange(sites))
-    far = 2 * sample[np.isfinite(sample)].max(initial=1.0)
-    sample = np.minimum(sample, far)
-    landmarks: list[int] = []
-    apart = np.full(sites, np.inf)
-    reference = sample.mean(axis=1)
-    for _ in range(min(_LANDMARKS, sites)):
-        apart = np.minimum(apart, np.abs(sample - reference[:, None]).sum(axis=0))
-        landmarks.append(int(apart.argmax()))
-        reference = sample[:, landmarks[-1]]
-    places = np.empty((len(landmarks), features))
-    for rows in row_chunks(features, len(landmarks)):
-        monitor.check()
-        places[:, rows] = np.minimum(costs.between(rows, np.array(landmarks)), far).T
-    return places

@@ -23,6 +23,7 @@ from .sketch import make_sketch
 
 # Resident features × sites up to which the direct MILP is chosen, and up to which it is tried.
 AUTOMATIC_DIRECT_TRIPS = 1_000
+AUTOMATIC_DIRECT_TRIPS_WITH_CAPACITIES = 5_000
 MOST_DIRECT_TRIPS = 150_000
 
 
@@ -48,7 +49,7 @@ def solve(
     with contextlib.suppress(OutOfTime):
         _first_plan(search, None if start is None else start[reduced.sites])
         if method == Method.DIRECT:
-            search.shake(5)
+            search.shake(2)
             existing = reduced.problem.destinations.existing
             search.raise_bound(solve_directly(search, existing, np.zeros_like(existing)))
         else:
@@ -71,8 +72,10 @@ def _choose_method(problem: Problem, settings: Settings, monitor: Monitor) -> Me
     features, sites = problem.travel.costs.shape
     method = settings.method
     if method == Method.AUTOMATIC:
-        is_small = features * sites <= AUTOMATIC_DIRECT_TRIPS
-        method = Method.DIRECT if is_small else Method.DECOMPOSITION
+        most = AUTOMATIC_DIRECT_TRIPS
+        if not problem.takes_best_site:
+            most = AUTOMATIC_DIRECT_TRIPS_WITH_CAPACITIES
+        method = Method.DIRECT if features * sites <= most else Method.DECOMPOSITION
     elif method == Method.DIRECT and features * sites > MOST_DIRECT_TRIPS:
         monitor.warn(
             f"{features:,} resident features × {sites:,} sites is too large for the direct MILP "

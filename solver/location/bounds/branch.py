@@ -8,6 +8,7 @@ from typing import Any, Callable, Protocol
 import numpy as np
 
 from ...arrays import BoolArray, FloatArray, IntArray
+from ..problem import Problem
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,11 @@ class Branch:
     left: int
     bound: float
     state: Any = None
+
+    @classmethod
+    def root(cls, problem: Problem, bound: float) -> Branch:
+        existing = problem.destinations.existing
+        return cls(existing, np.zeros_like(existing), problem.new_sites, bound)
 
     @property
     def free(self) -> IntArray:

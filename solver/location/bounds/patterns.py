@@ -8,6 +8,7 @@ from typing import Callable
 import numpy as np
 
 from ...arrays import FloatArray, sum_by
+from ..budgets import Budgets
 from ..search import Search
 from .ascent import Ascent
 from .branch import Branch, Proof, Relaxed
@@ -36,19 +37,20 @@ class _Round:
 class PatternRelaxation:
     """On clusters it is solved twice: roughly on them, and from there on the features."""
 
-    def __init__(self, search: Search) -> None:
-        self._search = search
-        self._columns = _ColumnGeneration(search, on_sketch=False)
+    def __init__(self, search: Search, blocks: Budgets, error: float = 0.0) -> None:
+        """The areas of `blocks` act as tracts. A share `error` of the cost may stay unproven."""
+        self._search, self._blocks, self._error = search, blocks, error
+        self._columns = _ColumnGeneration(search, blocks, on_sketch=False)
 
     def relax(self, branch: Branch, report: Callable[[float], None]) -> Relaxed:
         if branch.state is not None:
-            return self._columns.run(branch, branch.state, _FIRST_REACH / 2, 0.0, report)
+            return self._columns.run(branch, branch.state, _FIRST_REACH / 2, self._error, report)
         duals, reach = self._first_duals(branch), _FIRST_REACH
-        if not self._search.sketch.is_exact:
-            rough = _ColumnGeneration(self._search, on_sketch=True)
+        if not self._search.sketch.is_exact and not self._blocks.spread:
+            rough = _ColumnGeneration(self._search, self._blocks, on_sketch=True)
             (duals,) = rough.run(branch, duals, reach, _SKETCH_ERROR, lambda _: None).states
             reach /= 4
-        return self._columns.run(branch, duals, reach, 0.0, report)
+        return self._columns.run(branch, duals, reach, self._error, report)
 
     def _first_duals(self, root: Branch) -> Duals:
         """Tolls from the linear bound: what each tract's fees would earn each site."""
@@ -63,15 +65,15 @@ class PatternRelaxation:
         search.round_and_improve(ascent.openness)
         priced = table.paid + found.prices[:, None] * sketch.weight
         earned = np.maximum(found.fees - priced, 0).T
-        return Duals(sum_by(sketch.budgets.area, earned, len(sketch.budgets.totals)), found.prices)
+        return Duals(sum_by(self._blocks.area, earned, len(self._blocks.totals)), found.prices)
 
 
 class _ColumnGeneration:
-    def __init__(self, search: Search, on_sketch: bool) -> None:
-        self._search, self._tracts = search, Tracts(search, on_sketch)
+    def __init__(self, search: Search, blocks: Budgets, on_sketch: bool) -> None:
+        self._search, self._tracts = search, Tracts(search, blocks, on_sketch)
         people = search.sketch.weight.sum()
         self._master = Master(len(self._tracts), search.problem.destinations, people)
-        self._effort = 0
+        self._effort, self._sketch_error = 0, _SKETCH_ERROR * on_sketch
 
     def run(
         self,
@@ -89,7 +91,7 @@ class _ColumnGeneration:
         centre = proven = self._price(duals, branch, 0.2 * margin)
         report(proven.bound)
         for turn in range(_MOST_ROUNDS):
-            enough = search.cutoff + error * search.objective
+            enough = search.cutoff + self._sketch_error * search.objective
             if proven.bound >= enough:
                 break
             mix = master.solve(branch, centre.duals, reach, search.objective, search.clock)

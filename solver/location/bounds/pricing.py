@@ -10,7 +10,8 @@ from ...arrays import BoolArray, FloatArray, IntArray
 from ..clock import Clock
 from .tract import TractCosts
 
-_BATCH_CELLS = 150_000
+_BATCH_CELLS = 40_000
+_MOST_CELLS = 8_000_000
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ def price(
 
     Looks no further where nothing can beat both `ceiling` and the best found, by the share `slack`.
     """
+    width = min(width, max(8, _MOST_CELLS // tract.table.shape[1]))
     is_free = tolls <= 0
     start = tract.table[is_free].min(axis=0, initial=np.inf)
     tolled = np.flatnonzero(~is_free & ((tract.table < start).any(axis=1) | (tract.looseness > 0)))
@@ -103,10 +105,10 @@ class _Children:
         floor: FloatArray,
         clock: Clock,
     ) -> None:
-        count, rows = current.shape
+        rows = current.shape[1]
         saving = np.zeros(allowed.shape)
         pattern, site = np.nonzero(allowed)
-        step = max(1, _BATCH_CELLS // rows // 4)
+        step = max(1, _BATCH_CELLS // rows)
         for first in range(0, len(site), step):
             own, added = pattern[first : first + step], site[first : first + step]
             nearer = current[own]

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import BoolArray, FloatArray, IntArray, ratio, sum_by
-from ..budgets import Budgets
+from ...arrays import BoolArray, FloatArray, IntArray, sum_by
 
 _CLOSE_ENOUGH = 2e-4
 
@@ -22,19 +21,21 @@ class Column:
 
 
 class Adversary:
-    """One tract's budgets, for many plans at once."""
+    """One tract's budgets, for many plans at once. Without `limits`, it keeps to `even`."""
 
-    def __init__(self, people: FloatArray, budgets: Budgets, area: int) -> None:
-        self.weight = people.sum(axis=1)
-        present = people.sum(axis=0)
-        limits = np.minimum(budgets.limits[area], present)
-        self._total = min(float(budgets.totals[area]), limits.sum())
-        self._is_nested = limits.sum() > self._total * (1 + 1e-12)
-        self._groups = [(people[:, group], limits[group]) for group in np.flatnonzero(limits)]
-        self.even = people @ (ratio(limits, present) * self._total / (limits.sum() or 1.0))
+    def __init__(
+        self, people: FloatArray, even: FloatArray, limits: FloatArray | None, total: float
+    ) -> None:
+        self.weight, self.even, self._total = people.sum(axis=1), even, total
+        self._is_fixed = limits is None
+        if limits is not None:
+            self._is_nested = limits.sum() > total * (1 + 1e-12)
+            self._groups = [(people[:, group], limits[group]) for group in np.flatnonzero(limits)]
 
     def worst(self, extra: FloatArray) -> FloatArray:
         """Plans × rows of high-cost people, as Budgets.worst_placement gives them for one plan."""
+        if self._is_fixed:
+            return np.broadcast_to(self.even, extra.shape)
         order = np.argsort(-extra, axis=1)
         placed_so_far = np.zeros(extra.shape)
         for people, limit in self._groups:
@@ -53,7 +54,8 @@ class TractCosts:
 
     With `factor`, e is proportional to c and no site has a price, and that is the true cost.
     Otherwise each row comes twice, once for each type, as if people were assigned after their
-    types are known. That costs less, by the share `looseness` at the outside, which `refine` makes up.
+    types are known. That costs less, seldom by more than the share `looseness`, and `refine`
+    makes it up.
     """
 
     def __init__(

@@ -10,7 +10,9 @@ import numpy as np
 
 from ...arrays import FloatArray, IntArray
 from ...monitor import Monitor
+from ..budgets import Budgets
 from ..search import Search
+from .blocks import members
 from .master import Duals
 from .pricing import price
 from .tract import Adversary, Column, TractCosts
@@ -33,15 +35,19 @@ class Offer:
 
 
 class Tracts:
-    def __init__(self, search: Search, on_sketch: bool) -> None:
-        self._search, self._on_sketch = search, on_sketch or search.sketch.is_exact
-        people, budgets = search.problem.residents.people, search.problem.budgets
-        if self._on_sketch:
-            people, budgets = search.sketch.people, search.sketch.budgets
-        ends = np.cumsum(np.bincount(budgets.area))
-        self._rows = np.split(np.argsort(budgets.area, kind="stable"), ends[:-1])
+    def __init__(self, search: Search, blocks: Budgets, on_sketch: bool) -> None:
+        """`blocks` are budgets on the sketch's rows, whose areas take the place of tracts."""
+        sketch = search.sketch
+        self._search, self._on_sketch = search, on_sketch or sketch.is_exact
+        people, own = sketch.people, sketch.budgets
+        if not self._on_sketch:
+            people, own = search.problem.residents.people, search.problem.budgets
+            blocks = replace(blocks, area=blocks.area[sketch.row_of])
+        even = (own if own.spread else blocks).even_placement(people).sum(axis=1)
+        self._rows = members(blocks.area)
         self._adversaries = [
-            Adversary(people[rows], budgets, area) for area, rows in enumerate(self._rows)
+            Adversary(people[rows], even[rows], None if own.spread else limits, total)
+            for rows, limits, total in zip(self._rows, blocks.limits, blocks.totals)
         ]
         is_large = len(people) > _ROWS_FOR_THREADS * len(self._rows)
         self._threads = min(os.cpu_count() or 1, _MOST_THREADS) if is_large else 1
@@ -54,7 +60,7 @@ class Tracts:
     def price(
         self, duals: Duals, usable: IntArray, ceilings: FloatArray, slack: float, effort: int
     ) -> list[Offer]:
-        """`ceilings` are known patterns' worth, and `slack` the share of it that may go unproven."""
+        """`ceilings` are known patterns' worth, of which the share `slack` may go unproven."""
         width, replies = 24 * 3**effort, 12 * 2 ** min(effort, 3)
 
         def offer(area: int) -> Offer:

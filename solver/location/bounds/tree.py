@@ -28,8 +28,7 @@ class Tree:
 
     def explore(self) -> None:
         search = self._search
-        existing = search.problem.destinations.existing
-        self._add(Branch(existing, np.zeros_like(existing), search.problem.new_sites, search.bound))
+        self._add(Branch.root(search.problem, search.bound))
         visited = 0
         while self._waiting and not search.is_done:
             search.clock.check()

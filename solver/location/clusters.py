@@ -1,0 +1,59 @@
+"""Groups nearby resident features, whether the costs come from a map or from a matrix."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import FloatArray, IntArray, row_chunks, sum_by
+from ..monitor import Monitor
+from ..travel import TravelCosts
+
+_LANDMARKS = 8
+
+
+def halve_clusters(
+    places: FloatArray, weight: FloatArray, labels: IntArray, wanted: int, monitor: Monitor
+) -> IntArray:
+    """Halves the widest clusters of `labels` until there are `wanted`, or none can be halved."""
+    labels = labels.copy()
+    count = int(labels.max()) + 1
+    while count < wanted:
+        monitor.check()
+        people = sum_by(labels, weight, count)
+        means, spreads = [], []
+        for axis in places:
+            means.append(sum_by(labels, weight * axis, count) / people)
+            spreads.append(sum_by(labels, weight * (axis - means[-1][labels]) ** 2, count))
+        widest, spread = np.argmax(spreads, axis=0), np.max(spreads, axis=0)
+        middle = np.array(means)[widest, np.arange(count)]
+        beyond = places[widest[labels], np.arange(len(labels))] > middle[labels]
+        moved = np.bincount(labels[beyond], minlength=count)
+        can_halve = np.flatnonzero((moved > 0) & (moved < np.bincount(labels)))
+        halved = can_halve[np.argsort(-spread[can_halve])][: min(wanted - count, count // 2 + 1)]
+        if not len(halved):
+            break
+        new_label = np.arange(count)
+        new_label[halved] = count + np.arange(len(halved))
+        labels[beyond] = new_label[labels[beyond]]
+        count += len(halved)
+    return labels
+
+
+def place_features(costs: TravelCosts, monitor: Monitor) -> FloatArray:
+    """Landmarks × features: a feature's place is its costs to a few far-apart sites."""
+    features, sites = costs.shape
+    sample = costs.between(np.arange(0, features, max(1, features // 200)), np.arange(sites))
+    far = 2 * sample[np.isfinite(sample)].max(initial=1.0)
+    sample = np.minimum(sample, far)
+    landmarks: list[int] = []
+    apart = np.full(sites, np.inf)
+    reference = sample.mean(axis=1)
+    for _ in range(min(_LANDMARKS, sites)):
+        apart = np.minimum(apart, np.abs(sample - reference[:, None]).sum(axis=0))
+        landmarks.append(int(apart.argmax()))
+        reference = sample[:, landmarks[-1]]
+    places = np.empty((len(landmarks), features))
+    for rows in row_chunks(features, len(landmarks)):
+        monitor.check()
+        places[:, rows] = np.minimum(costs.between(rows, np.array(landmarks)), far).T
+    return places
