@@ -35,6 +35,10 @@ def real_data():
 @pytest.fixture(scope="session")
 def provider(qgis_app, qgis_processing):
     """Registers the plugin, so that `processing.run("fairsite:...")` works."""
+    from processing.gui import Postprocessing
+
+    # QGIS 3.44 hands the window's layer tree to C++, and pytest-qgis has only a mock of it.
+    Postprocessing.iface = None
     plugin = sys.modules["fairsite"].classFactory(None)
     plugin.initProcessing()
     yield plugin.provider
