@@ -85,7 +85,7 @@ class Budgets:
 
 
 def _fill(amounts: FloatArray, sizes: IntArray, room: FloatArray) -> FloatArray:
-    """Take each row's `amounts` in order, in runs of these `sizes`, until the run's `room` is used."""
+    """Takes each row's `amounts` in order, in runs of these `sizes`, up to each run's `room`."""
     before = np.cumsum(amounts, axis=1) - amounts
     first = np.minimum(np.cumsum(sizes) - sizes, amounts.shape[1] - 1)
     left = np.repeat(room + before[:, first], sizes, axis=1) - before

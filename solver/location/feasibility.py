@@ -81,11 +81,12 @@ def find_first_plan(search: Search) -> None:
     limits = " and ".join(
         ["reach"] * (not reach.all()) + ["capacities"] * problem.has_capacities or ["limits"]
     )
-    verdict = "No choice of" if answer.bound == np.inf else "In the time allowed, FairSite found no"
-    cure = "Open more sites" if answer.bound == np.inf else "Allow more time, open more sites"
+    verdict, cure = f"No choice of {problem.new_sites} new sites serves", "Open more sites"
+    if answer.bound < np.inf:
+        verdict = f"In the time allowed, FairSite found no {problem.new_sites} new sites that serve"
+        cure = "Allow more time, open more sites"
     raise NoPlanError(
-        f"{verdict} {problem.new_sites} new sites {'serves' if answer.bound == np.inf else 'that serve'}"
-        f" all {people_text(weight.sum())} people within the sites' {limits}"
+        f"{verdict} all {people_text(weight.sum())} people within the sites' {limits}"
         f"{', with each feature at one site' * (problem.whole and problem.has_capacities)}."
         f"{_left_out(search)} {cure}, loosen the maximum cost or the capacities, {_CURE}."
     )
@@ -94,7 +95,8 @@ def find_first_plan(search: Search) -> None:
 def _left_out(search: Search) -> str:
     """Who is out of reach under the best sites that local search found."""
     problem = search.problem
-    assert search.layout is not None
+    if search.layout is None:
+        return ""
     opened = np.flatnonzero(search.layout.is_open)
     out_of_reach = [
         rows[np.isinf(problem.travel.trips(rows, opened)[0]).all(axis=1)]

@@ -23,7 +23,7 @@ class Reduced:
     features: IntArray
     sites: IntArray
 
-    def restore(self, plan: Plan) -> Plan:
+    def restore(self, plan: Plan, monitor: Monitor) -> Plan:
         """The same plan for the original problem; an empty feature goes to its nearest site."""
         original = self.original
         is_open = np.zeros(len(original.sites), dtype=bool)
@@ -33,6 +33,7 @@ class Reduced:
         empty = np.flatnonzero(original.residents.weight == 0)
         opened = np.flatnonzero(is_open)
         for rows in row_chunks(len(empty) if len(opened) else 0, len(opened)):
+            monitor.check()
             cost, _ = original.travel.trips(empty[rows], opened)
             reachable = np.isfinite(cost).any(axis=1)
             resident.append(empty[rows][reachable])

@@ -42,10 +42,16 @@ class Search:
         return self.bound >= self.cutoff
 
     @property
+    def best(self) -> Plan:
+        """The plan, for the steps that come after a first one was found."""
+        if self.plan is None:
+            raise LookupError("The search has no plan yet.")
+        return self.plan
+
+    @property
     def is_open(self) -> BoolArray:
         """The best plan's open destinations."""
-        assert self.plan is not None
-        return np.append(self.plan.is_open, True)[: self.problem.travel.destinations]
+        return np.append(self.best.is_open, True)[: self.problem.travel.destinations]
 
     def raise_bound(self, bound: float) -> None:
         self.bound = max(self.bound, bound)

@@ -14,9 +14,10 @@ from .budgets import Budgets
 from .clusters import halve_clusters, place_features
 from .problem import Problem
 
-EXACT_CELLS = 10_000_000
-EXACT_ROWS = 16_000
+_EXACT_CELLS = 10_000_000
+_EXACT_ROWS = 16_000
 _CLUSTER_CELLS = 4_000_000
+_CLUSTERS = 2_000, 12_000
 
 
 @dataclass(frozen=True)
@@ -58,9 +59,9 @@ class Sketch:
 def make_sketch(problem: Problem, monitor: Monitor) -> Sketch:
     """One pass over all trips, which never holds more than a chunk of them."""
     features, destinations = len(problem.residents), problem.travel.destinations
-    row_of = np.arange(features)
-    if features > EXACT_ROWS or features * destinations > EXACT_CELLS:
-        wanted = int(np.clip(_CLUSTER_CELLS // destinations, 2_000, 12_000))
+    row_of: IntArray = np.arange(features)
+    if features > _EXACT_ROWS or features * destinations > _EXACT_CELLS:
+        wanted = int(np.clip(_CLUSTER_CELLS // destinations, *_CLUSTERS))
         if wanted < features:
             places, weight = place_features(problem.travel.costs, monitor), problem.residents.weight
             row_of = halve_clusters(places, weight, problem.budgets.area, wanted, monitor)

@@ -56,13 +56,13 @@ def solve(
             decompose(search)
     search.log(always=True)
 
-    assert search.plan is not None
-    plan = reduced.restore(_without_idle_sites(reduced.problem, search.plan))
+    plan = reduced.restore(_without_idle_sites(reduced.problem, search.best), monitor)
+    monitor.check()
     fault = violation(problem, plan)
     if fault is not None:
         raise AssertionError(f"The plan failed its last check: it {fault}.")
     objective = score(problem, plan)
-    bound = min(search.bound, objective)
+    bound = float(min(search.bound, objective))
     proven = relative_gap(objective, bound) <= search.target_gap
     monitor.progress(1.0)
     return Result(plan, objective, bound, proven, method, clock.elapsed)

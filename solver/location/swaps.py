@@ -38,7 +38,8 @@ class SwapSearch:
         dearest = (sketch.cost + sketch.extra).max(axis=1, where=reachable, initial=0)
         # Leaving any one row out of reach must cost more than the dearest plan that does not.
         self._penalty = 2 * float(sketch.weight @ dearest + self._sites.opening_cost.sum()) + 1
-        cost = np.where(reachable, sketch.cost, (self._penalty / sketch.weight)[:, None])
+        per_person = self._penalty / sketch.weight + self._penalty / sketch.weight.sum()
+        cost = np.where(reachable, sketch.cost, per_person[:, None])
         # Sites × rows, as every step reads whole sites.
         self._cost, self._extra = np.ascontiguousarray(cost.T), np.ascontiguousarray(sketch.extra.T)
         self._paid = np.empty(self._cost.shape)
@@ -85,16 +86,16 @@ class SwapSearch:
         self._local_optima.update(dict.fromkeys(path, layout))
         return layout
 
-    def shake(self, layout: Layout, random: np.random.Generator) -> BoolArray:
+    def shake(self, layout: Layout, rng: np.random.Generator) -> BoolArray:
         """Moves a few new sites at random, most likely to where people pay most."""
         is_open = layout.is_open.copy()
         movable = np.flatnonzero(is_open & ~self._sites.existing)
         paid = self._sketch.weight * self._cost[is_open].min(axis=0) + 1e-300
-        for site in random.permutation(movable)[: random.integers(1, 4)]:
-            row = random.choice(self._rows, p=paid / paid.sum())
+        for site in rng.permutation(movable)[: rng.integers(1, 4)]:
+            row = rng.choice(self._rows, p=paid / paid.sum())
             nearest = np.argsort(np.where(is_open, np.inf, self._cost[:, row]))
             is_open[site] = False
-            is_open[nearest[random.integers(min(3, len(nearest)))]] = True
+            is_open[nearest[rng.integers(min(3, len(nearest)))]] = True
         return self.build(is_open) if self._room_for_new(is_open) else is_open
 
     def estimate(self, is_open: BoolArray, near: Layout | None = None) -> Layout:

@@ -61,8 +61,7 @@ def _share_out(search: Search, pieces: IntArray) -> Budgets:
         return budgets
     block = _cut(search, budgets.area, pieces)
     count = int(block.max()) + 1
-    assert search.plan is not None
-    weight, plan = search.problem.residents.weight, search.plan
+    weight, plan = search.problem.residents.weight, search.best
     extra = weight * plan.per_feature(plan.extra, len(weight))
     extra = sum_by(sketch.row_of, extra, len(block)) / sketch.weight
     placement = 0.8 * budgets.worst_placement(sketch.people, extra)

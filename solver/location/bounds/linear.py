@@ -20,7 +20,7 @@ _KNOWN_PLANS = 24
 
 @dataclass(frozen=True)
 class _State:
-    """`premium` is each row's fee less its cost at the `reference` sites: it suits any surrogate."""
+    """`premium` is each row's fee less its cost at the `reference` sites, for any surrogate."""
 
     surrogate: Surrogate
     premium: FloatArray

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ...arrays import BoolArray, FloatArray
 from ...errors import ToolError
 from ...process import run_process
 from ..clock import Clock
@@ -52,7 +53,7 @@ def solve_with_cbc(
         if allowed < np.inf:
             command += ["-timeMode", "elapsed", "-seconds", f"{max(0.95 * allowed, 0.1):.2f}"]
         if program.start is not None:
-            _write_start(program, folder / "start.txt")
+            _write_start(program.integer, program.start, folder / "start.txt")
             # With a solution in hand, the pump only costs time: half of it on DC's libraries.
             command += ["-mipStart", "start.txt", "-feasibilityPump", "off"]
         if nodes is not None:
@@ -90,9 +91,8 @@ def _bound_in_log(log: str) -> float:
     return float(found[-1]) - 1e-5 * abs(float(found[-1]))
 
 
-def _write_start(program: Program, path: Path) -> None:
-    assert program.start is not None
-    values = zip(np.flatnonzero(program.integer), program.start)
+def _write_start(integer: BoolArray, start: FloatArray, path: Path) -> None:
+    values = zip(np.flatnonzero(integer), start)
     lines = [f"{number} V{number:07d} {value:.0f}" for number, value in values]
     path.write_text("\n".join(["Stopped on time - objective value 0", *lines, ""]))
 
