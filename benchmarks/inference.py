@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import itertools
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from fairsite.solver.sample_city import make_city
 from . import REAL_DATA
 from .inference_tables import Known, Score, generated, read_tables, reshaped
 from .pyei_setup import find_pyei
+from .tables import print_table
 
 BESIDE_PYEI = ("registration_south", "senc_dem")
 # confounding, gap_spread, context and local_spread, each around the value in use.
@@ -37,7 +38,7 @@ def accuracy(tables: list[Known]) -> None:
     means = _geometric(score.relative for score in scores), _geometric(baseline)
     rows.append(("mean", "", "", *(f"{mean:.2f}" for mean in means), *_intervals(scores)))
     heads = "table", "tracts × groups", "error", "÷ flat", "Goodman ÷ flat"
-    _print((*heads, "coverage", "width", "by cell"), rows)
+    print_table((*heads, "coverage", "width", "by cell"), rows)
 
 
 def other_tables(tables: list[Known]) -> None:
@@ -60,7 +61,7 @@ def other_tables(tables: list[Known]) -> None:
         held = np.concatenate([_area_holds(*pair) for pair in zip(some, splits)])
         scores = [known.score(split) for known, split in zip(some, splits)]
         rows.append((kind, *_summary(scores), f"{held.mean():.0%}"))
-    _print(("kind", *SUMMARY, "area-wide coverage"), rows)
+    print_table(("kind", *SUMMARY, "area-wide coverage"), rows)
 
 
 def constants(tables: list[Known]) -> None:
@@ -86,7 +87,7 @@ def constants(tables: list[Known]) -> None:
         ("chosen without the table that is scored", *_summary(unseen)),
         (f"the worst of {len(choices)} sets", *_summary(max(scores, key=lambda s: merit(s)[2]))),
     ]
-    _print(("constants", *SUMMARY), rows)
+    print_table(("constants", *SUMMARY), rows)
 
 
 def speed(_: list[Known]) -> None:
@@ -94,7 +95,7 @@ def speed(_: list[Known]) -> None:
     rows = [
         ("{:,} × {}".format(*size), f"{_timed(generated(*size).table)[1]:.2f}") for size in sizes
     ]
-    _print(("tracts × groups", "seconds"), rows)
+    print_table(("tracts × groups", "seconds"), rows)
 
 
 def pyei(tables: list[Known]) -> None:
@@ -114,7 +115,7 @@ def pyei(tables: list[Known]) -> None:
         for warning in monitor.warnings:
             print(f"{known.name}: {warning}\n")
     heads = "table", "method", "seconds", "÷ built-in", "error", "÷ flat"
-    _print((*heads, "coverage", "width", "by cell"), rows)
+    print_table((*heads, "coverage", "width", "by cell"), rows)
 
 
 def _timed(
@@ -146,12 +147,6 @@ def _summary(scores: list[Score]) -> tuple[object, ...]:
     enough = sum(score.coverage >= 0.8 for score in scores)
     errors = f"{_geometric(relative):.2f}", f"{max(relative):.2f}"
     return len(scores), *errors, coverage, enough, *widths
-
-
-def _print(heads: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    for row in (heads, ["---"] * len(heads), *rows):
-        print("|", " | ".join(map(str, row)), "|")
-    print(flush=True)
 
 
 PARTS = {part.__name__: part for part in (accuracy, other_tables, constants, speed, pyei)}

@@ -120,7 +120,7 @@ class Master:
         program.add_terms(links[link], mix[loads.row[tolled]], 1.0)
         program.add_terms(links, is_open[place[pairs % len(sites)]], -1.0)
         usual = 0.2 * worth[pairs // len(sites)] + 1e-3 * scale
-        _hold_duals(program, links, centre.tolls.take(pairs) / scale, usual / scale, reach)
+        _hold_duals(program, links, centre.tolls.ravel()[pairs] / scale, usual / scale, reach)
 
         limited = np.isfinite(sites.capacity) & ~branch.closed
         room = np.zeros(len(sites), dtype=int)
