@@ -7,11 +7,8 @@ from collections.abc import Callable
 from qgis.core import QgsProcessingAlgorithm
 
 from ..translate import tr
-from .checks import check_input_parameters
 from .common import POLYGONS, add_choice, add_field, add_number, add_source, add_switch
 from .travel import add_travel_parameters
-
-__all__ = ["add_input_parameters", "add_tract_table_parameters", "check_input_parameters"]
 
 
 def add_input_parameters(
