@@ -19,6 +19,7 @@ from ...ui.icon import icon
 from ..opening import open_input_layers
 from ..packages import needs, store
 from ..parameters.checks import check_files
+from ..threads import keep_thread_state
 from ..translate import tr
 
 
@@ -70,6 +71,7 @@ class Algorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
+        keep_thread_state()
         monitor = Monitor(
             cancelled=feedback.isCanceled,
             info=feedback.pushInfo,

@@ -189,6 +189,35 @@ print(json.dumps([before, between, tools(), kept]))
     assert json.loads(done.stdout or "null") == [7, 0, 7, []], done.stderr
 
 
+def test_a_thread_that_imported_the_packages_can_run_again(user):
+    """In a process of its own, as here they were imported by the main thread."""
+    script = """import faulthandler, json, sys, time
+from qgis import core
+import fairsite
+faulthandler.dump_traceback_later(120, exit=True)
+application = core.QgsApplication([], False)
+application.initQgis()
+application.setMaxThreads(1)
+plugin = fairsite.classFactory(None)
+plugin.initProcessing()
+outcomes = []
+for number, (tool, parameters) in enumerate(json.loads(sys.argv[1])):
+    run = core.QgsProcessingContext(), core.QgsProcessingFeedback()
+    task = core.QgsProcessingAlgRunnerTask(plugin.provider.algorithm(tool), parameters, *run)
+    task.executed.connect(lambda succeeded, _: outcomes.append(succeeded))
+    application.taskManager().addTask(task)
+    while len(outcomes) == number:
+        application.processEvents()
+        time.sleep(0.01)
+print(json.dumps(outcomes), flush=True)
+"""
+    runs = [("setup", {}), ("locate", JOB), ("locate", {**JOB, "OUTPUT_REPORT": "again.html"})]
+    # Freed memory is overwritten, so that its use cannot pass by luck.
+    variables = {"PYTHONPATH": str(user.plugins), "PYTHONMALLOC": "debug"}
+    done = user.call(sys.executable, "-c", script, json.dumps(runs), **variables)
+    assert json.loads(done.stdout or "null") == [True, True, True], done.stderr
+
+
 def test_make_install_replaces_its_own_copy_but_never_a_clone(tmp_path):
     user = User(tmp_path)
     stale = user.plugins / "fairsite" / "stale.py"
