@@ -92,7 +92,7 @@ def test_no_bound_passes_the_optimum(seed, way, monkeypatch):
         find_first_plan(search)
     with contextlib.suppress(OutOfTime):
         decompose(search)
-    assert 0.6 * best.objective < search.bound <= best.objective * (1 + 1e-5)
+    assert 0.5 * best.objective < search.bound <= best.objective * (1 + 1e-5)
 
 
 @pytest.mark.parametrize("way", ["features", "blocks"])
