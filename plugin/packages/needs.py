@@ -70,14 +70,14 @@ FOR_SOLVING = (PULP,)
 FOR_REPORTS = (MATPLOTLIB, JINJA)
 REQUIRED = (*FOR_ARRAYS, *FOR_SOLVING, *FOR_REPORTS)
 FOR_SPEED = (HIGHSPY,)
-_FIRST_SCIPY_WITH_MILP = (1, 9)
+_FIRST_SCIPY_WITH_MILP_BOUND = (1, 10)
 
 
 def highspy_matters() -> bool:
     """It is used wherever it is there, and an old SciPy cannot stand in for it."""
     if HIGHSPY.is_present():
         return True
-    return SCIPY.is_present() and () < _numbers(SCIPY.version()) < _FIRST_SCIPY_WITH_MILP
+    return SCIPY.is_present() and () < _numbers(SCIPY.version()) < _FIRST_SCIPY_WITH_MILP_BOUND
 
 
 def missing(packages: Iterable[Package]) -> list[Package]:
