@@ -150,7 +150,7 @@ def test_a_package_that_is_too_old_is_told_with_both_versions():
     assert fault == f"NumPy is version {np.__version__}, and FairSite needs 99.1 or later."
 
 
-@pytest.mark.parametrize(("scipy", "is_needed"), [("1.8.0", True), ("1.10.1", False)])
+@pytest.mark.parametrize(("scipy", "is_needed"), [("1.9.3", True), ("1.10.1", False)])
 def test_highspy_is_required_only_beside_an_old_scipy(publish, monkeypatch, scipy, is_needed):
     publish("toy", scipy)
     install([TOY], Monitor())
