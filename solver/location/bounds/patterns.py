@@ -43,14 +43,30 @@ class PatternRelaxation:
         self._columns = _ColumnGeneration(search, blocks, on_sketch=False)
 
     def relax(self, branch: Branch, report: Callable[[float], None]) -> Relaxed:
-        if branch.state is not None:
-            return self._columns.run(branch, branch.state, _FIRST_REACH / 2, self._error, report)
-        duals, reach = self._first_duals(branch), _FIRST_REACH
-        if not self._search.sketch.is_exact and not self._blocks.spread:
-            rough = _ColumnGeneration(self._search, self._blocks, on_sketch=True)
-            (duals,) = rough.run(branch, duals, reach, _SKETCH_ERROR, lambda _: None).states
-            reach /= 4
-        return self._columns.run(branch, duals, reach, self._error, report)
+        duals, reach = branch.state, _FIRST_REACH / 2
+        if duals is None:
+            duals, reach = self._first_duals(branch), _FIRST_REACH
+            if not self._search.sketch.is_exact and not self._blocks.spread:
+                duals, reach = self._rough_duals(branch, duals, report), _FIRST_REACH / 4
+        return self._columns.run(
+            branch, duals, reach, self._error, lambda found: report(found.bound)
+        )
+
+    def _rough_duals(self, root: Branch, start: Duals, report: Callable[[float], None]) -> Duals:
+        """Proves some on the features along the way, so that the time limit wastes few rounds."""
+        search = self._search
+        rough = _ColumnGeneration(search, self._blocks, on_sketch=True)
+        features = _ColumnGeneration(search, self._blocks, on_sketch=False)
+        rounds_per_proof = len(search.problem.residents) / len(search.sketch.weight)
+        due = rounds_per_proof
+
+        def prove(found: _Round) -> None:
+            nonlocal due
+            if rough.rounds >= due and found.bound > 0.8 * search.bound + 0.2 * search.objective:
+                due, features.effort = rough.rounds + rounds_per_proof, rough.effort
+                report(features.price(found.duals, root, _SKETCH_ERROR * search.objective).bound)
+
+        return rough.run(root, start, _FIRST_REACH, _SKETCH_ERROR, prove).states[0]
 
     def _first_duals(self, root: Branch) -> Duals:
         """Tolls from the linear bound: what each tract's fees would earn each site."""
@@ -73,7 +89,8 @@ class _ColumnGeneration:
         self._search, self._tracts = search, Tracts(search, blocks, on_sketch)
         people = search.sketch.weight.sum()
         self._master = Master(len(self._tracts), search.problem.destinations, people)
-        self._effort, self._sketch_error = 0, _SKETCH_ERROR * on_sketch
+        self._sketch_error = _SKETCH_ERROR * on_sketch
+        self.effort = self.rounds = 0
 
     def run(
         self,
@@ -81,15 +98,15 @@ class _ColumnGeneration:
         duals: Duals,
         reach: float,
         error: float,
-        report: Callable[[float], None],
+        report: Callable[[_Round], None],
     ) -> Relaxed:
         """Stops when the bound is enough, or when what more rounds promise would matter little."""
         search, master = self._search, self._master
         margin = search.objective * max(search.target_gap, error)
         openness: FloatArray = search.is_open.astype(float)
         master.forget_use()
-        centre = proven = self._price(duals, branch, 0.2 * margin)
-        report(proven.bound)
+        centre = proven = self.price(duals, branch, 0.2 * margin)
+        report(proven)
         for turn in range(_MOST_ROUNDS):
             enough = search.cutoff + self._sketch_error * search.objective
             if proven.bound >= enough:
@@ -101,12 +118,12 @@ class _ColumnGeneration:
             little = max(0.25 * (enough - mix.value), 0.05 * margin, error * search.objective)
             unproven = centre.hope - proven.bound
             if unproven > max(promised / 2, little) and not centre.is_complete:
-                self._effort = min(self._effort + 1, MOST_EFFORT)
+                self.effort = min(self.effort + 1, MOST_EFFORT)
             can_prove_more = unproven > little and not centre.is_complete
-            if promised < little and not (can_prove_more and self._effort < MOST_EFFORT):
+            if promised < little and not (can_prove_more and self.effort < MOST_EFFORT):
                 break
             slack = max(0.02 * margin, 0.3 * little, 0.1 * promised, 0.5 * (centre.hope - enough))
-            found = self._price(mix.duals, branch, slack)
+            found = self.price(mix.duals, branch, slack)
             gained = found.hope - centre.hope
             if gained > 0 or found.bound > proven.bound:
                 centre = found
@@ -116,16 +133,17 @@ class _ColumnGeneration:
                 reach *= 0.6
             if found.bound > proven.bound:
                 proven = found
-                report(proven.bound)
+                report(proven)
         return Relaxed(proven.proof, openness, (centre.duals,))
 
-    def _price(self, duals: Duals, branch: Branch, slack: float) -> _Round:
+    def price(self, duals: Duals, branch: Branch, slack: float) -> _Round:
         search, master, sites = self._search, self._master, self._search.problem.destinations
+        self.rounds += 1
         duals = Duals(np.where(branch.opened | branch.closed, 0, duals.tolls), duals.prices)
         worth = master.worth(master.values(duals, branch))
         share = slack / (worth.sum() if np.isfinite(worth).all() else 2 * search.objective)
         usable = np.flatnonzero(~branch.closed)
-        offers = self._tracts.price(duals, usable, worth, share, self._effort)
+        offers = self._tracts.price(duals, usable, worth, share, self.effort)
         master.add([(area, new) for area, offer in enumerate(offers) for new in offer.columns])
         master.keep_best_at(duals, branch)
         earned = duals.tolls.sum(axis=0) + duals.prices * np.where(duals.prices, sites.capacity, 0)

@@ -9,7 +9,7 @@ from .linear import LinearRelaxation
 from .patterns import PatternRelaxation
 from .tree import Tree
 
-# Features × sites between which ranges of thresholds prove much, and soon.
+# Features × sites between which ranges of thresholds prove much, and soon, for one group.
 _FEW_TRIPS, _MANY_TRIPS = 5_000, 50_000_000
 _EASY_BLOCKS_ERROR = 0.003
 
@@ -24,7 +24,8 @@ def decompose(search: Search) -> None:
         by_pattern = not search.sketch.is_exact
     else:
         by_pattern = len(budgets.totals) > 1
-        is_slow = by_pattern or not problem.takes_best_site or trips > _MANY_TRIPS
+        is_large = trips * budgets.limits.shape[1] ** 2 > _MANY_TRIPS
+        is_slow = by_pattern or not problem.takes_best_site or is_large
         if is_slow and trips > _FEW_TRIPS:
             _bound_by_easy_blocks(search)
     if by_pattern:
