@@ -26,8 +26,8 @@ lint: $(VENV)/.dev ## ruff on all code; mypy, flake8-qgis and Bandit on the sour
 pyei: $(VENV)/.run ## install PyEI in .build/pyei, for its tests and its benchmark
 	$(PYTHON) -m benchmarks.pyei_setup
 
-test-debian13: ## run the tests on Debian 13's QGIS with PuLP 4, in a chroot (needs root)
-	bash scripts/in-debian13.sh make test EXTRA='pulp>=4' ARGS='$(ARGS)'
+test-debian13: ## test and lint on Debian 13's QGIS with PuLP 4, in a chroot (needs root)
+	bash scripts/in-debian13.sh make --keep-going test lint EXTRA='pulp>=4' ARGS='$(ARGS)'
 
 bench: $(VENV)/.dev ## measure solving, inference, reading, writing and loading
 	$(PYTHON) -m benchmarks.location
