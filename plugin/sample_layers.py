@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY
 
-from ..solver.arrays import FloatArray
+from ..solver.arrays import FloatArray, as_list
 from ..solver.sample_city import City
 from ..solver.sample_city.streets import MAIN_ROAD_SPEED
 from ..ui import sample_styles
@@ -29,9 +29,9 @@ def sample_layers(city: City) -> dict[str, tuple[Table, Style]]:
 def _residents(city: City) -> Table:
     columns = [
         _ids(len(city.homes)),
-        texts("group_name", np.array(city.groups)[city.group].tolist()),
-        integers("no_car", city.high_cost.astype(int).tolist()),
-        integers("tract", (city.tract + 1).tolist()),
+        texts("group_name", [city.groups[group] for group in city.group]),
+        integers("no_car", as_list(city.high_cost.astype(int))),
+        integers("tract", as_list(city.tract + 1)),
     ]
     return Table(columns, _points(city.homes), WKB_POINT, _crs())
 
@@ -40,8 +40,8 @@ def _sites(city: City) -> Table:
     columns = [
         _ids(len(city.sites)),
         texts("name", [f"Site {site + 1}" for site in range(len(city.sites))]),
-        integers("max_people", city.site_capacity.astype(int).tolist()),
-        integers("is_open", city.site_existing.astype(int).tolist()),
+        integers("max_people", as_list(city.site_capacity.astype(int))),
+        integers("is_open", as_list(city.site_existing.astype(int))),
     ]
     return Table(columns, _points(city.sites), WKB_POINT, _crs())
 
@@ -60,7 +60,7 @@ def _tracts(city: City) -> Table:
 
 def _streets(city: City) -> Table:
     kinds = np.where(city.street_speed == MAIN_ROAD_SPEED, "main road", "side street")
-    columns = [_ids(len(kinds)), texts("kind", kinds.tolist()), numbers("speed", city.street_speed)]
+    columns = [_ids(len(kinds)), texts("kind", as_list(kinds)), numbers("speed", city.street_speed)]
     lines = (QgsGeometry.fromPolylineXY(_path(segment)) for segment in city.streets)
     return Table(columns, lines, WKB_LINE, _crs())
 

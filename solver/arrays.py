@@ -20,6 +20,11 @@ else:
 CHUNK_CELLS = 500_000
 
 
+def as_list(values: Any) -> list[Any]:
+    """An array's `tolist`, which NumPy 2.2 types as a union that nothing accepts."""
+    return values.tolist()
+
+
 def row_chunks(rows: int, columns: int) -> Iterator[IntArray]:
     """Row numbers in runs small enough for a run × columns table to stay near the cache."""
     step = max(1, CHUNK_CELLS // max(1, columns))

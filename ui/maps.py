@@ -136,7 +136,7 @@ def _draw_areas(axes: Any, ground: Ground, colours: list[str], edge: str = palet
     collection = PathCollection(
         paths, facecolors=[colours[at] for at in drawn], edgecolors=edge, linewidths=0.25, zorder=0
     )
-    collection.set_rasterized(sum(len(path.vertices) for path in paths) > _MOST_CORNERS)
+    collection.set_rasterized(sum(map(len, paths)) > _MOST_CORNERS)
     axes.add_collection(collection, autolim=False)
 
 

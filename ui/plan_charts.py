@@ -72,7 +72,7 @@ def loads_chart(scene: Scene, outcomes: Outcomes, sites: IntArray) -> charts.Ima
     rows, existing, capacity = np.arange(len(sites)), known.existing[sites], known.capacity[sites]
     with charts.drawing(0.7 + 0.18 * max(len(sites), 3)) as figure:
         axes = figure.subplots()
-        keys = [
+        keys: list[object] = [
             axes.barh(rows[which], loads[which], 0.72, color=colour, label=name)
             for which, colour, name in (
                 (~existing, palette.NEW, "New site"),

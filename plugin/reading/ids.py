@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...solver.arrays import IntArray
+from ...solver.arrays import IntArray, as_list
 from ...solver.monitor import Monitor
 from .labels import counted, distinct, label_key, label_text
 from .rows import Rows
@@ -35,7 +35,7 @@ def match_ids(values: Sequence[Any], known: Sequence[Any]) -> IntArray:
     exact = dict(zip(reversed(texts), range(len(texts) - 1, -1, -1)))
     found = np.array([exact.get(label_text(value), -1) for value in different], dtype=np.intp)
     for key_of in (label_key, _number_key):
-        unmatched = np.flatnonzero(found < 0).tolist()
+        unmatched = as_list(np.flatnonzero(found < 0))
         if not unmatched:
             break
         places: dict[str, int] = {}

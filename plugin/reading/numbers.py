@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...solver.arrays import BoolArray, FloatArray
+from ...solver.arrays import BoolArray, FloatArray, IntArray
 from ...solver.errors import InputError
 from ...solver.monitor import Monitor
 from .labels import distinct, label_text
@@ -99,7 +99,7 @@ class NumberColumn:
     def __init__(self, where: str, marks: DecimalMarks, counts: bool = False) -> None:
         self._where, self._marks, self._counts = where, marks, counts
         self._numbers: list[FloatArray] = [np.zeros(0)]
-        self._forms = [np.zeros(0, dtype=np.uint8)]
+        self._forms: list[IntArray] = [np.zeros(0, dtype=np.uint8)]
         self._examples: dict[int, str] = {}
 
     def add(self, values: Sequence[Any], name: Callable[[Any], str]) -> None:

@@ -16,7 +16,7 @@ from qgis.core import (
     QgsProcessingContext,
 )
 
-from ...solver.arrays import BoolArray, FloatArray
+from ...solver.arrays import BoolArray, FloatArray, as_list
 from ...solver.errors import InputError
 from ..compat import POINT_GEOMETRY
 
@@ -75,7 +75,7 @@ class Places:
         known = np.isfinite(self.points).all(axis=1)
         if not known.any():
             return self.points
-        fits_degrees = (np.abs(self.points) <= (360, 90)).all(axis=1)
+        fits_degrees = _fit_degrees(self.points)
         if not self.crs.isValid():
             hint = " They look like degrees, as in EPSG:4326." * bool(fits_degrees[known].all())
             raise InputError(
@@ -83,7 +83,7 @@ class Places:
                 f"{_pair(self.points[known][0])}, cannot be placed.{hint} {SET_CRS}."
             )
         result = transformed(self.points, self.crs, wgs84(), context)
-        lost = known & ~(np.abs(result) <= (360, 90)).all(axis=1)
+        lost = known & ~_fit_degrees(result)
         if self.crs.isGeographic():
             lost |= known & ~fits_degrees
         if lost.any():
@@ -135,9 +135,13 @@ def transformed(
     return result
 
 
+def _fit_degrees(points: FloatArray) -> BoolArray:
+    return (np.abs(points[:, 0]) <= 360) & (np.abs(points[:, 1]) <= 90)
+
+
 def _transform_run(points: FloatArray, transform: QgsCoordinateTransform) -> FloatArray:
     """As one line, which takes one call where the points would take one each."""
-    line = QgsLineString(*points.T.tolist())
+    line = QgsLineString(*as_list(points.T))
     try:
         line.transform(transform)
     except QgsCsException:

@@ -68,6 +68,7 @@ def _read_counted(rows: Rows, given: Figure, people: FloatArray, monitor: Monito
         values[~(total > 0)] = np.nan
     _warn_of_unit(rows, given.count, unit, values, people if total is None else total, monitor)
 
+    whole: FloatArray
     if unit == SHARE:
         whole, limit = np.ones(len(rows)), "1, the most that a share can be"
         cure = "If it holds percentages or counts, say so in COUNT_UNIT"

@@ -37,7 +37,7 @@ class Rows:
     def sort(self) -> None:
         if (np.diff(self.ids) >= 0).all():
             return
-        order = np.argsort(self.ids, kind="stable").tolist()
+        order = sorted(range(len(self.ids)), key=self.ids.__getitem__)
         for values in filter(None, (self.ids, self.shapes, *self.columns.values())):
             values[:] = [values[row] for row in order]
 

@@ -138,7 +138,7 @@ def _read_streets(
 
 def _read_speeds(rows: Rows, field: str | None, values: Values, monitor: Monitor) -> FloatArray:
     default = values.number("DEFAULT_SPEED") or 0.0
-    speeds = np.full(len(rows), np.nan)
+    speeds: FloatArray = np.full(len(rows), np.nan)
     if field is not None:
         different, codes = distinct(rows.values(field))
         speeds = np.array([_speed(value) for value in different])[codes]

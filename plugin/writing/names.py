@@ -29,7 +29,7 @@ def site_names(sites: SiteLayer) -> tuple[str, ...]:
     """Candidates and existing sites are named apart, as they may come from two layers."""
     existing = sites.table.existing
     fields = {True: name_field(sites, existing), False: name_field(sites, ~existing)}
-    names = (_text(sites, row, fields[is_open]) for row, is_open in enumerate(existing.tolist()))
+    names = (_text(sites, row, fields[bool(is_open)]) for row, is_open in enumerate(existing))
     return tuple("" if name == str(site) else name for name, site in zip(names, sites.ids))
 
 

@@ -20,6 +20,7 @@ from qgis.core import (
     QgsProcessingContext,
 )
 
+from ...solver.arrays import as_list
 from ..compat import WKB_NONE, make_field
 from .formats import Format
 
@@ -57,8 +58,8 @@ class Column:
         if not isinstance(values, np.ndarray):
             return [None if isinstance(v, float) and not math.isfinite(v) else v for v in values]
         if values.dtype.kind == "f" and not np.isfinite(values).all():
-            return [v if math.isfinite(v) else None for v in values.tolist()]
-        return list(values.tolist())
+            return [v if math.isfinite(v) else None for v in as_list(values)]
+        return as_list(values)
 
 
 def numbers(name: str, values: Any) -> Column:

@@ -54,6 +54,7 @@ def assign(
     site, _ = _best_sites(problem, opened, high_cost, np.zeros(len(opened)), clock)
     everyone = np.arange(len(weight))
     plan = Plan.from_shares(problem, is_open, everyone, site, np.ones(len(site)))
+    clock.monitor.check()
     if not np.isfinite(plan.cost).all():
         return Assignment(None, np.inf)
     best_site_is_best = problem.travel.high_costs is None or problem.budgets.spread
@@ -130,7 +131,7 @@ def _solve_shares(trips: Trips, capacity: FloatArray, clock: Clock) -> _Shares:
 def _likely_trips(trips: Trips, capacity: FloatArray) -> BoolArray:
     weight, rows = trips.weight, np.arange(len(trips.cost))
     high_cost = trips.budgets.even_placement(trips.people).sum(axis=1)
-    prices = np.zeros(len(capacity))
+    prices: FloatArray = np.zeros(len(capacity))
     allowed = np.zeros(trips.cost.shape, dtype=bool)
     for turn in range(4):
         paid = trips.cost + (high_cost / weight)[:, None] * trips.extra

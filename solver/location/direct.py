@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import BoolArray
+from ..arrays import BoolArray, FloatArray
 from .formulation import Formulation, Trips
 from .plan import Plan
 from .problem import Sites
@@ -35,7 +35,7 @@ def solve_directly(search: Search, opened: BoolArray, closed: BoolArray) -> floa
     if plan is not None and ((search.is_open & closed) | (opened & ~search.is_open)).any():
         plan = None
     if plan is not None:
-        shares = np.zeros((len(everyone), len(destinations)))
+        shares: FloatArray = np.zeros((len(everyone), len(destinations)))
         shares[plan.resident, plan.site] = plan.share
         start = [shares[:, columns][allowed]] * whole + [search.is_open[columns]]
         model.program.start = np.concatenate(start).astype(float)

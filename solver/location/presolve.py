@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, row_chunks, sum_by
+from ..arrays import BoolArray, FloatArray, IntArray, as_list, row_chunks, sum_by
 from ..monitor import Monitor
 from ..travel import TravelCosts
 from .budgets import Budgets
@@ -58,7 +58,7 @@ def reduce(problem: Problem, monitor: Monitor) -> Reduced:
         ids = tuple(range(len(problem.residents)))
     smaller = replace(
         problem,
-        residents=Residents(people, tuple(ids[feature] for feature in features.tolist())),
+        residents=Residents(people, tuple(ids[feature] for feature in as_list(features))),
         sites=Sites(capacity[kept], sites.opening_cost[kept], sites.existing[kept]),
         travel=replace(
             travel,

@@ -59,8 +59,10 @@ class Search:
 
     def offer_plan(self, plan: Plan | None) -> None:
         """Keeps a plan only if it passes the check and is the cheapest, whoever made it."""
+        self.clock.monitor.check()
         if plan is not None and violation(self.problem, plan) is None:
             objective = score(self.problem, plan)
+            self.clock.monitor.check()
             if objective < self.objective * (1 - 1e-12):
                 self.plan, self.objective = plan, objective
                 self.log()

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
-from ..arrays import BoolArray, FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray, as_list
 from ..errors import InputError
 from ..monitor import Monitor
 from .segments import Nearest
@@ -110,7 +110,7 @@ def _networks(
         streets.part_of[_snap(streets, is_large[streets.part_of], points, monitor).segment]
         for points in (residents[:: len(residents) // _SAMPLE + 1], sites)
     )
-    return sorted({int(np.bincount(homes).argmax()), *np.intersect1d(homes, served).tolist()})
+    return sorted({int(np.bincount(homes).argmax()), *as_list(np.intersect1d(homes, served))})
 
 
 def _snap(streets: Streets, allowed: BoolArray, points: FloatArray, monitor: Monitor) -> Nearest:

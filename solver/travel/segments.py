@@ -44,7 +44,8 @@ class SegmentIndex:
         """Exact for points `within` that distance of a segment. The rest get an infinite one."""
         count = len(points)
         found = Nearest(np.zeros(count, dtype=np.intp), np.zeros(count), np.full(count, np.inf))
-        unsure, marks = np.arange(count), 4
+        unsure: IntArray = np.arange(count)
+        marks = 4
         while len(unsure):
             marks = min(marks, self._tree.n)
             again = []

@@ -74,7 +74,8 @@ class Ascent:
                 step *= pace * (aim - best.value) / slope
                 tried = self._evaluate(np.clip(best.fees + step, self._floor, self._cap))
                 change = tried.unserved - direction
-                share = -(size * change) @ direction / max((size * change) @ change, 1e-300)
+                length = float((size * change) @ change)
+                share = -float((size * change) @ direction) / max(length, 1e-300)
                 share = min(max(share, 0.02), 0.2)
                 direction = direction + share * change
                 self.openness += share * (tried.is_open - self.openness)
@@ -103,7 +104,8 @@ class Ascent:
         margin = fees[self._row] - self._cost
         gainful = np.flatnonzero(margin > 0)
         margin, site, row = margin[gainful], self._site[gainful], self._row[gainful]
-        taken, prices = np.ones(len(row)), np.zeros(count)
+        taken: FloatArray = np.ones(len(row))
+        prices: FloatArray = np.zeros(count)
         if np.isfinite(sites.capacity).any():
             taken, prices = _fill_sites(site, margin, self._table.load[row], sites.capacity)
             margin *= taken

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ...arrays import FloatArray, IntArray
+from ...arrays import BoolArray, FloatArray, IntArray
 from ..clock import Clock
 from ..problem import Sites
 from ..programs import Program, solve_lp
@@ -35,9 +35,10 @@ class Mix:
 class Master:
     def __init__(self, tracts: int, sites: Sites, people: float) -> None:
         self._tracts, self._sites, self._people = tracts, sites, people
-        self._tract, self._cost = np.zeros(0, dtype=int), np.zeros(0)
+        self._tract: IntArray = np.zeros(0, dtype=int)
+        self._cost: FloatArray = np.zeros(0)
         self._loads = sparse.csr_matrix((0, len(sites)))
-        self._in_use = np.zeros(0, dtype=bool)
+        self._in_use: BoolArray = np.zeros(0, dtype=bool)
         self._known: set[tuple[int, bytes, float]] = set()
 
     def add(self, columns: list[tuple[int, Column]]) -> None:

@@ -45,6 +45,9 @@ def price(
     start = tract.table[is_free].min(axis=0, initial=np.inf)
     tolled = np.flatnonzero(~is_free & ((tract.table < start).any(axis=1) | (tract.looseness > 0)))
     table, tolls = tract.table[tolled], tolls[tolled]
+    current: FloatArray
+    members: BoolArray
+    allowed: BoolArray
     if is_free.any():
         current, members = start[None], np.zeros((1, len(tolled)), dtype=bool)
         allowed, floor = ~members, np.array([-np.inf])

@@ -76,7 +76,8 @@ class TractCosts:
         self._cost, self._extra = cost, extra
         if factor is None:
             priced = cost + prices[:, None]
-            self.table, self.looseness = np.hstack([priced, priced + extra]), 0.2
+            self.table: FloatArray = np.hstack([priced, priced + extra])
+            self.looseness = 0.2
         else:
             self.table, self.looseness = cost, 0.0
         self.even_weights = self._weights_of(adversary.even[None])[0]

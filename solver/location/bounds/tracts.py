@@ -44,6 +44,7 @@ class Tracts:
             people, own = search.problem.residents.people, search.problem.budgets
             blocks = replace(blocks, area=blocks.area[sketch.row_of])
         even = (own if own.spread else blocks).even_placement(people).sum(axis=1)
+        search.clock.monitor.check()
         self._rows = members(blocks.area)
         self._adversaries = [
             Adversary(people[rows], even[rows], None if own.spread else limits, total)

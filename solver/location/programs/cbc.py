@@ -11,10 +11,11 @@ import re
 import shutil
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ...arrays import BoolArray, FloatArray
+from ...arrays import BoolArray, FloatArray, as_list
 from ...errors import ToolError
 from ...process import run_process
 from ..clock import Clock
@@ -102,8 +103,8 @@ def _write_mps(program: Program, path: Path, clock: Clock) -> None:
 
     model = pulp.LpProblem("fairsite", pulp.LpMinimize)
     # PuLP 4 makes variables through the problem, and expressions through a factory.
-    new_variable = getattr(model, "add_variable", pulp.LpVariable)
-    new_sum = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)
+    new_variable: Any = getattr(model, "add_variable", pulp.LpVariable)
+    new_sum: Any = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)
     variables = [
         new_variable(
             f"V{number:07d}",
@@ -112,13 +113,13 @@ def _write_mps(program: Program, path: Path, clock: Clock) -> None:
             pulp.LpInteger if integer else pulp.LpContinuous,
         )
         for number, (lower, upper, integer) in enumerate(
-            zip(program.lower.tolist(), program.upper.tolist(), program.integer)
+            zip(as_list(program.lower), as_list(program.upper), program.integer)
         )
     ]
-    model.setObjective(new_sum(list(zip(variables, program.cost.tolist()))))
+    model.setObjective(new_sum(list(zip(variables, as_list(program.cost)))))
     matrix = program.matrix()
     starts, columns, values = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()
-    for row, right_side in enumerate(program.right_side.tolist()):
+    for row, right_side in enumerate(as_list(program.right_side)):
         if row % 1000 == 0:
             clock.check()
         terms = range(starts[row], starts[row + 1])

@@ -67,7 +67,7 @@ def _with_highspy(program: Program, options: dict[str, Any], stopped: Callable[[
     import highspy
 
     matrix = program.matrix()
-    model = highspy.HighsLp()
+    model: Any = highspy.HighsLp()
     model.num_row_, model.num_col_ = matrix.shape
     model.col_cost_, model.col_lower_, model.col_upper_ = program.cost, program.lower, program.upper
     model.row_lower_ = np.where(program.equal, program.right_side, -np.inf)
@@ -87,7 +87,7 @@ def _with_highspy(program: Program, options: dict[str, Any], stopped: Callable[[
     highs.passModel(model)
     if program.start is not None:
         integers = np.flatnonzero(program.integer).astype(np.int32)
-        highs.setSolution(len(integers), integers, program.start)
+        highs.setSolution(len(integers), integers, program.start.astype(np.float64))
     highs.run()
     status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
     # Without this, Windows can deadlock when the thread ends.

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ...arrays import FloatArray, IntArray
+from ...arrays import BoolArray, FloatArray, IntArray
 
 
 class Program:
@@ -16,6 +16,13 @@ class Program:
 
     `start` may give the integer variables of a known solution, in their order.
     """
+
+    cost: FloatArray
+    lower: FloatArray
+    upper: FloatArray
+    right_side: FloatArray
+    integer: BoolArray
+    equal: BoolArray
 
     def __init__(self) -> None:
         self.start: FloatArray | None = None
