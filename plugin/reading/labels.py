@@ -39,6 +39,11 @@ def label_key(value: Any) -> str:
     return whole[1] if whole else text.replace(" ", "")
 
 
+def name_key(field: str) -> str:
+    """The same for “Total Cost” and “total_cost”."""
+    return label_key(field).replace("_", "")
+
+
 def distinct(values: Sequence[Any]) -> tuple[list[Any], IntArray]:
     """The different values in order of appearance, and each value's place among them."""
     places: dict[Any, int] = {}

@@ -10,17 +10,17 @@ from ...solver.arrays import FloatArray
 from ...solver.errors import InputError
 from ...solver.monitor import Monitor
 from .ids import match_ids
-from .labels import distinct, few, label_key
+from .labels import distinct, few, label_key, name_key
 from .numbers import Form, parse
 from .rows import Rows
 from .source import Source
 
 # QNEAT3, ORS Tools and QGIS first, then ArcGIS, r5 and plain words.
 _ORIGINS = (
-    "origin_id", "from_id", "inputid", "originid", "origin", "from", "resident_id", "resident",
+    "origin_id", "from_id", "inputid", "origin", "from", "resident_id", "resident",
 )  # fmt: skip
 _DESTINATIONS = (
-    "destination_id", "to_id", "targetid", "destinationid", "destination", "to", "site_id",
+    "destination_id", "to_id", "targetid", "destination", "to", "site_id",
     "site", "facility",
 )  # fmt: skip
 _COSTS = (
@@ -106,8 +106,8 @@ def _checked(matrix: Source, layout: Layout) -> Layout:
 
 
 def _by_name(fields: list[str], names: Sequence[str]) -> str | None:
-    keys = {label_key(field): field for field in fields}
-    return next((keys[name] for name in names if name in keys), None)
+    keys = {name_key(field): field for field in fields}
+    return next((keys[name] for name in map(name_key, names) if name in keys), None)
 
 
 def _by_content(sample: Rows, fields: list[str], ends: Ends) -> str | None:

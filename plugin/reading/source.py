@@ -15,7 +15,7 @@ from ..compat import WKB_NONE
 from ..parameters.values import Values
 from . import limits
 from .feeds import UNREADABLE, Shaper, open_feed
-from .labels import few, label_key
+from .labels import few, label_key, name_key
 from .numbers import DecimalMarks, Form, parse
 from .rows import Rows
 
@@ -76,9 +76,11 @@ class Source:
         """The field's own name, which may differ from `name` in case and spacing."""
         if name in self.names:
             return name
-        for key_of in (label_key, _without_accents):
+        for key_of in (label_key, name_key, _without_accents):
             found = [own for own in self.names if key_of(own) == key_of(name)]
-            if len(found) == 1 and (key_of is label_key or UNREADABLE in name + found[0]):
+            if len(found) == 1 and (
+                key_of is not _without_accents or UNREADABLE in name + found[0]
+            ):
                 return found[0]
         return None
 

@@ -37,6 +37,12 @@ def test_qneat3s_csv_file(ends, tmp_path):
     assert (found.costs.tolist(), found.warnings) == (EXPECTED, "")
 
 
+def test_fields_are_recognised_when_written_as_words(ends):
+    od = table(**{"Origin Id": ORIGINS, "To Id": TARGETS, "Total Cost": COSTS, "x": [1, 2, 3, 4]})
+    assert read(**ends, MATRIX=od).costs.tolist() == EXPECTED
+    assert read(**ends, MATRIX=od, MATRIX_COST="total_cost").costs.tolist() == EXPECTED
+
+
 def test_ors_tools_gives_hours_unless_the_distance_is_chosen(ends):
     od = table(FROM_ID=ORIGINS, TO_ID=TARGETS, DURATION_H=COSTS, DIST_KM=[9, 8, 7, None])
     found = read(**ends, MATRIX=od)
