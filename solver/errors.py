@@ -22,3 +22,7 @@ class Cancelled(FairSiteError):
 
     def __init__(self) -> None:
         super().__init__("Cancelled. Nothing was written.")
+
+
+class PlanNotFoundError(NoPlanError):
+    """No plan was found in the time allowed, though one may exist."""

@@ -12,8 +12,8 @@ from .clock import Clock
 from .formulation import Formulation, Trips
 from .plan import Plan, score, violation
 from .prices import balance
-from .problem import Problem
-from .programs import solve_lp
+from .problem import Problem, Sites
+from .programs import solve_briefly, solve_lp
 from .settings import Settings
 from .sketch import Sketch
 
@@ -78,8 +78,44 @@ def assign(
         feature, column = np.nonzero(shares.table[sketch.row_of])
         share = shares.table[sketch.row_of[feature], column]
         return Assignment(Plan.from_shares(problem, is_open, feature, opened[column], share), bound)
-    settled = settle_boundaries(problem, is_open, high_cost, shares.prices, settings, clock)
+    split = shares.table[sketch.row_of] if sketch.is_exact else None
+    settled = settle_boundaries(problem, is_open, high_cost, shares.prices, settings, clock, split)
+    if settled is not None and _is_worth_polishing(problem, sketch, settled, bound):
+        settled = _polished(problem, settled, opened, shares, settings, clock)
     return Assignment(settled, bound)
+
+
+def _is_worth_polishing(problem: Problem, sketch: Sketch, plan: Plan, bound: float) -> bool:
+    is_small = sketch.is_exact and np.count_nonzero(sketch.people) <= _SMALL_LP
+    return is_small and not problem.budgets.spread and score(problem, plan) > 1.005 * bound
+
+
+def _polished(
+    problem: Problem,
+    plan: Plan,
+    opened: IntArray,
+    shares: _Shares,
+    settings: Settings,
+    clock: Clock,
+) -> Plan:
+    """Boundaries are settled against one placement; this MILP lets the adversary answer."""
+    rows, weight = np.arange(len(problem.residents)), problem.residents.weight
+    trips = Trips(problem.residents.people, problem.budgets, *problem.travel.trips(rows, opened))
+    taken = plan.site[:, None] == opened
+    allowed = taken.copy()
+    for rate in (0, 1):
+        allowed |= _near_best(trips.cost + shares.prices + rate * trips.extra, weight, 0.05)
+    model = Formulation(trips, allowed, whole=True)
+    capacity = problem.destinations.capacity[opened]
+    model.choose_sites(Sites(capacity, np.zeros(len(opened)), np.ones(len(opened), bool)), 0)
+    model.program.start = np.append(taken[allowed], np.ones(len(opened)))
+    values = solve_briefly(model.program, settings, clock)
+    if values is None:
+        return plan
+    row, column = np.nonzero(model.shares(values))
+    found = Plan.from_shares(problem, plan.is_open, row, opened[column], np.ones(len(row)))
+    is_better = violation(problem, found) is None and score(problem, found) < score(problem, plan)
+    return found if is_better else plan
 
 
 def _best_sites(
@@ -112,6 +148,7 @@ def _solve_shares(trips: Trips, capacity: FloatArray, clock: Clock) -> _Shares:
     # Making room for one person moves at most one other per site.
     overflow_cost = 2 * (len(capacity) + 1) * float((trips.cost + trips.extra)[reachable].max()) + 1
     allowed = reachable if reachable.sum() <= _SMALL_LP else _likely_trips(trips, capacity)
+    turn = 0
     while True:
         model = Formulation(trips, allowed)
         overflow = model.limit_loads(capacity, overflow_cost)
@@ -122,10 +159,14 @@ def _solve_shares(trips: Trips, capacity: FloatArray, clock: Clock) -> _Shares:
         paid = trips.cost + prices + (placement.sum(axis=1) / weight)[:, None] * trips.extra
         best = paid.argmin(axis=1)
         missing = paid[rows, best] < np.where(allowed, paid, np.inf).min(axis=1) * (1 - 1e-9)
-        if not missing.any():
-            fits = answer.values[overflow].sum() < 1e-7
+        fits = answer.values[overflow].sum() < 1e-7
+        if not missing.any() or (fits and clock.is_late):
             return _Shares(model.shares(answer.values), placement, prices, fits)
         allowed = allowed | _near_best(paid, weight, 0.02)
+        if (turn := turn + 1) >= 2:
+            # Among rows that tie, such as the unserved, the duals would pick new ones each turn.
+            for rate in (0, 0.5, 1):
+                allowed |= _near_best(trips.cost + prices + rate * trips.extra, weight, 0.02)
 
 
 def _likely_trips(trips: Trips, capacity: FloatArray) -> BoolArray:

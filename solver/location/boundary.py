@@ -12,7 +12,7 @@ from .clock import Clock
 from .plan import Plan
 from .prices import balance
 from .problem import Problem
-from .programs import Program, solve_lp, solve_milp
+from .programs import Program, solve_briefly, solve_lp
 from .settings import Settings
 
 _CHOICES = 4
@@ -27,8 +27,12 @@ def settle_boundaries(
     prices: FloatArray,
     settings: Settings,
     clock: Clock,
+    split: FloatArray | None = None,
 ) -> Plan | None:
-    """Frees the features that care least, and more of them until everyone fits."""
+    """Frees the features that care least, and more of them until everyone fits.
+
+    `split` may give features × open sites shares that fit, to be made whole.
+    """
     opened = np.flatnonzero(is_open)
     capacity, weight = problem.destinations.capacity[opened], problem.residents.weight
     everyone = np.arange(len(weight))
@@ -41,29 +45,42 @@ def settle_boundaries(
     priced = paid + prices[column]
     best = column[everyone, priced.argmin(axis=1)]
     priced.sort(axis=1)
-    by_regret = np.argsort(priced[:, min(1, len(opened) - 1)] - priced[:, 0], kind="stable")
+    regret = priced[:, min(1, len(opened) - 1)] - priced[:, 0]
+    if split is not None:
+        best, regret = split.argmax(axis=1), np.where(split.max(axis=1) < 1, -1, regret)
+    by_regret = np.argsort(regret, kind="stable")
 
     count, choices = _FIRST_WHOLE if problem.whole else _FIRST_SPLIT, _CHOICES
     if not problem.has_capacities:
         return Plan.from_shares(problem, is_open, everyone, opened[best], np.ones(len(best)))
     while True:
-        free, fixed = by_regret[:count], by_regret[count:]
-        room = capacity - sum_by(best[fixed], weight[fixed], len(opened))
-        if (room >= 0).all():
-            column, paid = _choices(problem, free, opened, high_cost, prices, choices, clock)
-            shares = _share_out(column, paid, weight[free], room, problem.whole, settings, clock)
-            if shares is not None:
-                row, choice = np.nonzero(shares)
-                return Plan.from_shares(
-                    problem,
-                    is_open,
-                    np.append(fixed, free[row]),
-                    opened[np.append(best[fixed], column[row, choice])],
-                    np.append(np.ones(len(fixed)), shares[row, choice]),
-                )
+        fixed = _those_who_fit(by_regret[count:][::-1], best, weight, capacity)
+        free = np.setdiff1d(everyone, fixed, assume_unique=True)
+        room = np.maximum(capacity - sum_by(best[fixed], weight[fixed], len(opened)), 0)
+        column, paid = _choices(problem, free, opened, high_cost, prices, choices, clock)
+        shares = _share_out(column, paid, weight[free], room, problem.whole, settings, clock)
+        if shares is not None:
+            row, choice = np.nonzero(shares)
+            return Plan.from_shares(
+                problem,
+                is_open,
+                np.append(fixed, free[row]),
+                opened[np.append(best[fixed], column[row, choice])],
+                np.append(np.ones(len(fixed)), shares[row, choice]),
+            )
         if (count >= len(weight) and choices >= len(opened)) or count * choices > _MOST_TRIPS:
             return None
         count, choices = min(4 * count, len(weight)), min(choices * 3 // 2, len(opened))
+
+
+def _those_who_fit(
+    features: IntArray, site: IntArray, weight: FloatArray, capacity: FloatArray
+) -> IntArray:
+    """Lets the features into their sites in this order, until each site is full."""
+    features = features[np.argsort(site[features], kind="stable")]
+    site, so_far = site[features], np.cumsum(weight[features])
+    earlier_sites = np.append(0, so_far)[np.searchsorted(site, site)]
+    return features[so_far - earlier_sites <= capacity[site]]
 
 
 def _choices(
@@ -75,8 +92,12 @@ def _choices(
     most: int,
     clock: Clock,
 ) -> tuple[IntArray, FloatArray]:
-    """Each feature's best few columns of `opened` at these prices, and their cost per person."""
+    """Each feature's best few columns of `opened` at these prices, and their cost per person.
+
+    Being unserved is always among them, as it always has room.
+    """
     most = min(most, len(opened))
+    prices = np.where(opened == problem.travel.unserved, -np.inf, prices)
     column, paid = np.empty((len(features), most), dtype=int), np.empty((len(features), most))
     rate = high_cost / problem.residents.weight
     for rows in row_chunks(len(features), len(opened)):
@@ -107,10 +128,7 @@ def _share_out(
     program.add_terms(
         program.add_rows(np.minimum(room, weight.sum()) / weight.mean())[site], share, load
     )
-    if whole:
-        values = solve_milp(program, settings, clock, gap=1e-3, nodes=200).values
-    else:
-        values = solve_lp(program, clock).values
+    values = solve_briefly(program, settings, clock) if whole else solve_lp(program, clock).values
     if values is None:
         return None
     shares = np.zeros(paid.shape)

@@ -14,8 +14,11 @@ class OutOfTime(Exception):
 
 @dataclass(frozen=True)
 class Clock:
+    """`overtime` is what a step may take beyond the `limit`."""
+
     monitor: Monitor
     limit: float = float("inf")
+    overtime: float = 0.0
     started: float = field(default_factory=time.monotonic)
 
     @property
@@ -24,7 +27,11 @@ class Clock:
 
     @property
     def remaining(self) -> float:
-        return self.limit - self.elapsed
+        return self.limit + self.overtime - self.elapsed
+
+    @property
+    def is_late(self) -> bool:
+        return self.elapsed > self.limit
 
     def expired(self) -> bool:
         """Also raises Cancelled, and moves the progress bar."""
@@ -39,4 +46,6 @@ class Clock:
 
     def with_at_least(self, seconds: float) -> Clock:
         """A clock for a step that is worth finishing even after the time limit."""
-        return replace(self, limit=max(self.limit, self.elapsed + seconds))
+        if self.limit - self.elapsed >= seconds:
+            return replace(self, overtime=0.0)
+        return replace(self, overtime=self.elapsed + seconds - self.limit)

@@ -55,6 +55,9 @@ def check_reach(problem: Problem, sketch: Sketch) -> None:
         if problem.travel.max_cost < np.inf:
             cause = f" within the maximum cost of {problem.travel.max_cost:g}"
             cure = "Raise the maximum cost, add sites"
+        if problem.whole and problem.has_capacities:
+            cause += " that can hold their whole feature"
+            cure += ", let features be shared"
         raise NoPlanError(
             f"{people_text(problem.residents.weight[cut_off].sum())} people at {len(cut_off):,} "
             f"resident features can reach no site{cause} (features "

@@ -56,13 +56,16 @@ def reduce(problem: Problem, monitor: Monitor) -> Reduced:
     travel, ids = problem.travel, problem.residents.ids
     if ids is None:
         ids = tuple(range(len(problem.residents)))
+    costs: TravelCosts = _Selection(travel.costs, features, kept)
+    if problem.whole and np.isfinite(capacity).any():
+        costs = _WhereTheyFit(costs, people.sum(axis=1), capacity[kept])
     smaller = replace(
         problem,
         residents=Residents(people, tuple(ids[feature] for feature in as_list(features))),
         sites=Sites(capacity[kept], sites.opening_cost[kept], sites.existing[kept]),
         travel=replace(
             travel,
-            costs=_Selection(travel.costs, features, kept),
+            costs=costs,
             high_costs=travel.high_costs and _Selection(travel.high_costs, features, kept),
         ),
         budgets=budgets,
@@ -119,3 +122,21 @@ class _Selection:
 
     def between(self, residents: IntArray, sites: IntArray) -> FloatArray:
         return self.source.between(self.residents[residents], self.sites[sites])
+
+
+@dataclass(frozen=True)
+class _WhereTheyFit:
+    """Bars the sites that cannot hold a feature whole, which relaxations would let it share."""
+
+    source: TravelCosts
+    weight: FloatArray
+    capacity: FloatArray
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.source.shape
+
+    def between(self, residents: IntArray, sites: IntArray) -> FloatArray:
+        block = self.source.between(residents, sites)
+        block[self.weight[residents, None] > self.capacity[sites] * (1 + 1e-9)] = np.inf
+        return block

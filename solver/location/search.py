@@ -80,6 +80,10 @@ class Search:
                 )
             self.offer_plan(found.plan)
             self._bounds[key] = found.bound
+            if is_open.all() and found.bound < np.inf:
+                # No plan can travel less than with every site open.
+                sites = self.problem.destinations
+                self.raise_bound(found.bound - sites.opening_cost[~sites.existing].sum())
         return self._bounds[key]
 
     def improve_from(self, is_open: BoolArray) -> None:
