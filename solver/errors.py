@@ -10,7 +10,7 @@ class InputError(FairSiteError, ValueError):
 
 
 class NoPlanError(FairSiteError):
-    """No plan meets the constraints, or none was found in time."""
+    """No plan meets the constraints."""
 
 
 class ToolError(FairSiteError):

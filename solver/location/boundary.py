@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, row_chunks, sum_by
 from .clock import Clock
+from .packing import pack
 from .plan import Plan
 from .prices import balance
 from .problem import Problem
@@ -68,6 +69,14 @@ def settle_boundaries(
                 opened[np.append(best[fixed], column[row, choice])],
                 np.append(np.ones(len(fixed)), shares[row, choice]),
             )
+        if problem.whole and count == _FIRST_WHOLE and len(weight) * len(opened) <= _MOST_TRIPS:
+            cost, extra = problem.travel.trips(everyone, opened)
+            paid = (cost + prices) * weight[:, None] + extra * high_cost[:, None]
+            packed = pack(paid, weight, capacity, best, clock)
+            if packed is not None:
+                return Plan.from_shares(
+                    problem, is_open, everyone, opened[packed], np.ones(len(packed))
+                )
         if (count >= len(weight) and choices >= len(opened)) or count * choices > _MOST_TRIPS:
             return None
         count, choices = min(4 * count, len(weight)), min(choices * 3 // 2, len(opened))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, row_chunks, sum_by
-from ..errors import NoPlanError
+from ..errors import NoPlanError, PlanNotFoundError
 from .budgets import Budgets
 from .clock import Clock, OutOfTime
 from .formulation import Formulation, Trips
@@ -24,10 +24,19 @@ def people_text(people: float) -> str:
     return f"{people:,.2f}".rstrip("0").rstrip(".")
 
 
+def _counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def usable_capacities(sites: Sites, new_sites: int) -> FloatArray:
+    """Those of the existing sites, and of the largest candidates that may join them."""
+    largest_new = np.sort(sites.capacity[~sites.existing])[::-1][:new_sites]
+    return np.append(sites.capacity[sites.existing], largest_new)
+
+
 def check_capacity(problem: Problem) -> None:
     sites, weight = problem.destinations, problem.residents.weight
-    largest_new = np.sort(sites.capacity[~sites.existing])[::-1][: problem.new_sites]
-    usable = np.append(sites.capacity[sites.existing], largest_new)
+    usable, existing = usable_capacities(sites, problem.new_sites), int(sites.existing.sum())
     if not len(usable):
         raise NoPlanError(
             "No site can be open: none exists yet and the number of new sites is 0. "
@@ -35,9 +44,10 @@ def check_capacity(problem: Problem) -> None:
         )
     if usable.sum() < weight.sum() * (1 - 1e-12):
         raise NoPlanError(
-            f"Too little capacity: there are {people_text(weight.sum())} people, but the "
-            f"{sites.existing.sum()} existing sites and the {len(largest_new)} largest new ones "
-            f"hold {people_text(usable.sum())}. Open more sites, raise the capacities, {_CURE}."
+            f"Too little capacity: there are {people_text(weight.sum())} people, but "
+            f"{_counted(existing, 'existing site')} and "
+            f"{_counted(len(usable) - existing, 'new site')} hold "
+            f"{people_text(usable.sum())} at most. Open more sites, raise the capacities, {_CURE}."
         )
     too_large = np.flatnonzero(weight > usable.max())
     if problem.whole and len(too_large):
@@ -59,8 +69,8 @@ def check_reach(problem: Problem, sketch: Sketch) -> None:
             cause += " that can hold their whole feature"
             cure += ", let features be shared"
         raise NoPlanError(
-            f"{people_text(problem.residents.weight[cut_off].sum())} people at {len(cut_off):,} "
-            f"resident features can reach no site{cause} (features "
+            f"{people_text(problem.residents.weight[cut_off].sum())} people at "
+            f"{_counted(len(cut_off), 'resident feature')} can reach no site{cause} (features "
             f"{problem.name_features(cut_off)}). {cure}, {_CURE}."
         )
 
@@ -81,18 +91,22 @@ def find_first_plan(search: Search) -> None:
     if search.plan is not None:
         search.improve_from(search.is_open)
         return
-    limits = " and ".join(
-        ["reach"] * (not reach.all()) + ["capacities"] * problem.has_capacities or ["limits"]
+    limits = {"reach": not reach.all(), "capacities": problem.has_capacities}
+    within = " and ".join(name for name, holds in limits.items() if holds) or "limits"
+    each_whole = problem.whole and problem.has_capacities
+    task = (
+        f"choice of {_counted(problem.new_sites, 'new site')} serves all "
+        f"{people_text(weight.sum())} people within the sites' {within}"
+        f"{', with each feature at one site' * each_whole}.{_left_out(search)}"
     )
-    verdict, cure = f"No choice of {problem.new_sites} new sites serves", "Open more sites"
-    if answer.bound < np.inf:
-        verdict = f"In the time allowed, FairSite found no {problem.new_sites} new sites that serve"
-        cure = "Allow more time, open more sites"
-    raise NoPlanError(
-        f"{verdict} all {people_text(weight.sum())} people within the sites' {limits}"
-        f"{', with each feature at one site' * (problem.whole and problem.has_capacities)}."
-        f"{_left_out(search)} {cure}, loosen the maximum cost or the capacities, {_CURE}."
+    cures = (
+        f"more sites, {'raise the maximum cost, ' * bool(problem.travel.max_cost < np.inf)}"
+        f"{'raise the capacities, ' * problem.has_capacities}"
+        f"{'let features be shared, ' * each_whole}{_CURE}."
     )
+    if answer.bound == np.inf:
+        raise NoPlanError(f"No {task} Open {cures}")
+    raise PlanNotFoundError(f"So far, no {task} One may exist: allow more time, open {cures}")
 
 
 def _left_out(search: Search) -> str:

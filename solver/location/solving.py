@@ -13,7 +13,7 @@ from ..monitor import Monitor
 from .bounds import decompose
 from .clock import Clock, OutOfTime
 from .direct import solve_directly
-from .feasibility import check_capacity, check_reach, find_first_plan
+from .feasibility import check_capacity, check_reach, find_first_plan, usable_capacities
 from .plan import Plan, Result, relative_gap, score, violation
 from .presolve import reduce
 from .problem import Problem
@@ -88,12 +88,21 @@ def _choose_method(problem: Problem, settings: Settings, monitor: Monitor) -> Me
 
 
 def _all_sites_bound(search: Search) -> float:
-    """Nobody can do better than with every site open and room for all."""
+    """Nobody can do better than with every site open, and room for as many as can be."""
     problem, sketch = search.problem, search.sketch
     placement = problem.budgets.worst_placement(problem.residents.people, sketch.nearest_extra)
+    weight, unserved = problem.residents.weight, problem.travel.unserved_cost
+    travel = weight @ sketch.nearest
+    if unserved is not None:
+        # Those who cannot fit are unserved; at best they are the ones who travel farthest.
+        short = weight.sum() - usable_capacities(problem.sites, problem.new_sites).sum()
+        if short > 0:
+            order = np.argsort(-sketch.nearest)
+            left_out = np.diff(np.minimum(np.cumsum(weight[order]), short), prepend=0)
+            travel += left_out @ (unserved - sketch.nearest[order])
     return float(
         problem.sites.opening_cost[problem.sites.existing].sum()
-        + problem.residents.weight @ sketch.nearest
+        + travel
         + placement.sum(axis=1) @ sketch.nearest_extra
     )
 

@@ -115,7 +115,8 @@ class LinearRelaxation:
         if not shortfall.sum() > least:
             return ()
         group = int(shortfall.argmax())
-        halves = state.surrogate.halves(group, threshold[group])
+        # A threshold of 0, as where residents live at a site, would cut nothing off.
+        halves = state.surrogate.halves(group, threshold[group] or extra.mean() or 1.0)
         return tuple(replace(state, surrogate=half) for half in halves)
 
     def _halves(self, state: _State, branch: Branch) -> tuple[_State, ...]:

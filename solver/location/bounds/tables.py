@@ -45,7 +45,12 @@ class Tables:
     def first_fees(self, surrogate: Surrogate) -> FloatArray:
         table = self.of(surrogate)
         fees = table.paid[self._search.is_open].min(axis=0)
-        return fees + 0.3 * table.size * fees.sum() / table.size.sum()
+        margin = 0.3 * table.size * fees.sum() / table.size.sum()
+        layout = self._search.layout
+        if layout is not None and layout.prices.any():
+            priced = table.paid[layout.is_open] + layout.prices[layout.is_open, None] * table.load
+            fees = np.maximum(fees, np.nan_to_num(priced.min(axis=0), posinf=0))
+        return fees + margin
 
     def proof(self, surrogate: Surrogate, found: Fees, branch: Branch) -> Proof:
         """On clusters the fees prove nothing, so each feature takes its share and is counted."""

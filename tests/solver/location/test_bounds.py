@@ -7,6 +7,7 @@ optimum. So these searches are kept from improving on a poor first plan.
 import contextlib
 import functools
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -21,6 +22,7 @@ from fairsite.solver.location.feasibility import find_first_plan
 from fairsite.solver.location.presolve import reduce
 from fairsite.solver.location.search import Search
 from fairsite.solver.monitor import Monitor
+from fairsite.solver.travel import MatrixCosts, Travel
 
 SEEDS = range(int(os.environ.get("FAIRSITE_SEEDS", "40")))
 MODELS = [
@@ -104,3 +106,15 @@ def test_the_decomposition_reaches_its_gap(seed, way, monkeypatch):
     assert result.proven
     assert result.lower_bound <= best.objective * (1 + 1e-5)
     assert best.objective * (1 - 1e-5) <= result.objective <= best.objective / 0.99
+
+
+@pytest.mark.parametrize("kind", [BudgetKind.SINGLE, BudgetKind.GROUP])
+@pytest.mark.parametrize("seed", SEEDS[:10])
+def test_the_proof_ends_where_many_trips_are_free(seed, kind):
+    problem = random_case(seed, features=14, sites=7, new_sites=3, most_people=9)(kind)
+    random = np.random.default_rng(seed)
+    costs = random.integers(1, 15, (14, 7)) * (random.random((14, 7)) < 0.75)
+    problem = replace(problem, travel=Travel(MatrixCosts(costs)))
+    result = solve(problem, Settings(Method.DECOMPOSITION, target_gap=0, time_limit=30))
+    assert result.proven
+    assert result.objective == pytest.approx(solve(problem, Settings(target_gap=0)).objective)

@@ -8,7 +8,10 @@ import pytest
 from fairsite.solver.choices import Method
 from fairsite.solver.errors import InputError, NoPlanError
 from fairsite.solver.location import Budgets, Problem, Residents, Settings, Sites, solve
+from fairsite.solver.location.clock import Clock
+from fairsite.solver.location.packing import pack
 from fairsite.solver.location.plan import violation
+from fairsite.solver.monitor import Monitor
 from fairsite.solver.travel import MatrixCosts, Travel
 
 COSTS = [[1, 5, 9], [5, 1, 5], [9, 5, 1]]
@@ -99,3 +102,28 @@ def test_a_feature_without_people_still_gets_its_line():
 def test_the_check_catches_a_broken_plan(change, fault):
     problem = villages(capacity=50)
     assert violation(problem, replace(solve(problem).plan, **change)) == fault
+
+
+@both_methods
+def test_the_bound_counts_those_who_cannot_fit(method):
+    problem = villages(capacity=15, unserved_cost=100)
+    result = solve(problem, Settings(method, time_limit=1e-6))
+    assert result.lower_bound == pytest.approx(30 * 1 + 40 * 100)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_packing_finds_a_tight_fit(seed):
+    random = np.random.default_rng(seed)
+    weight, paid = random.integers(50, 400, 200).astype(float), random.random((200, 5))
+    paid[::3, 0] = np.inf
+    capacity = np.bincount(random.integers(0, 5, 200), weight) + 1
+    site = pack(paid, weight, capacity, paid.argmin(axis=1), Clock(Monitor()))
+    assert (np.bincount(site, weight) <= capacity).all()
+    assert np.isfinite(paid[np.arange(200), site]).all()
+
+
+def test_packing_gives_up_where_nothing_fits():
+    start = np.zeros(3, dtype=int)
+    assert (
+        pack(np.ones((3, 2)), np.full(3, 30.0), np.full(2, 45.0), start, Clock(Monitor())) is None
+    )
