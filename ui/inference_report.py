@@ -9,7 +9,10 @@ from .inference_charts import MOST_PANELS, MOST_TRACTS, bounds_chart, rates_char
 from .page import About, render
 
 
-def inference_report(split: Split, about: About, monitor: Monitor) -> str:
+def inference_report(
+    split: Split, about: About, monitor: Monitor, other_total: float | None = None
+) -> str:
+    """`other_total` is what the counts are out of, if that is not the groups' people."""
     table, rates = split.table, area_rates(split)
     observed = table.observed
     has_doubt = not observed.is_determined
@@ -29,6 +32,7 @@ def inference_report(split: Split, about: About, monitor: Monitor) -> str:
         people=float(table.people.sum()),
         high_cost=float(table.high_cost.sum()),
         imputed=float(table.people[~table.is_observed].sum()),
+        other_total=other_total,
         overall=float(ratio(table.high_cost.sum(), table.people.sum(), float("nan"))),
         overview=overview,
         tomography=tomography,

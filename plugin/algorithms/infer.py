@@ -77,7 +77,8 @@ class Infer(Algorithm):
                 from ...ui.inference_report import inference_report
                 from ..writing.about import describe_run
 
-                outputs.add_report(inference_report(split, describe_run(run), run.monitor))
+                about = describe_run(run)
+                outputs.add_report(inference_report(split, about, run.monitor, tracts.other_total))
             return outputs.commit(run.monitor.part(0.9, 1))
 
 

@@ -45,7 +45,8 @@ class TractLayer:
     """A row of `table` per tract, and a last one with the id None if residents lie outside all.
 
     `geometries` are in `crs`, and null for that last row and for a plain table. `imputed` marks
-    the rows with no figure of their own, which took the mean rate of the others.
+    the rows with no figure of their own, which took the mean rate of the others. `other_total`
+    is the sum of TOTAL, where the tracts' own groups clearly do not add up to it.
     """
 
     table: TractTable
@@ -53,6 +54,7 @@ class TractLayer:
     geometries: list[QgsGeometry]
     crs: QgsCoordinateReferenceSystem
     imputed: BoolArray | None = None
+    other_total: float | None = None
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from qgis.core import QgsGeometry
 
-from ...solver.arrays import FloatArray, IntArray, sum_by
+from ...solver.arrays import BoolArray, FloatArray, IntArray, sum_by
 from ...solver.errors import InputError
 from ...solver.inference.split import TractTable
 from ...solver.monitor import Monitor
@@ -20,6 +22,9 @@ from .places import Places
 from .rates import Figure, read_high_cost
 from .rows import Rows
 from .source import Source
+
+# The share by which groups may miss their total, as through rounding or a small omitted group.
+_CLOSE_TO_TOTAL = 0.05
 
 
 def read_joined_tracts(
@@ -60,7 +65,33 @@ def read_counted_tracts(source: Source, values: Values, monitor: Monitor) -> Tra
             f"There are no people in {source.title}: {few(groups)} is 0 or empty for every "
             "tract. Choose other fields as GROUP_COUNTS."
         )
-    return _layer(source, rows, given, people, tuple(groups), monitor)
+    layer = _layer(source, rows, given, people, tuple(groups), monitor)
+    return replace(layer, other_total=_other_total(rows, given, people, ~unknown, monitor))
+
+
+def _other_total(
+    rows: Rows, given: Figure, people: FloatArray, known: BoolArray, monitor: Monitor
+) -> float | None:
+    """Warns of groups that do not add up to TOTAL. Only the user knows if the units differ."""
+    if given.total is None:
+        return None
+    # Quietly, as the field's own faults have been told already.
+    totals = rows.numbers(given.total, Monitor(cancelled=monitor.cancelled), counts=True)
+    both = known & (totals > 0)
+    covered, total = float(people[both].sum()), float(totals[both].sum())
+    if abs(covered - total) <= _CLOSE_TO_TOTAL * total:
+        return None
+    fault, cure = "the groups overlap or TOTAL leaves people out", "Put each person in one group"
+    if covered < total:
+        fault, cure = "people are missing from the groups", "Add a field for the rest"
+    monitor.warn(
+        f"The groups add up to {figure(covered)}, but “{given.total}” (TOTAL) to {figure(total)}. "
+        f"If both count the same thing, {fault}: the rates can then be wrong, and even the hard "
+        f"bounds are not certain. {cure} {'to' if covered < total else 'of'} GROUP_COUNTS. If the "
+        "units differ, as households do from persons, nothing needs changing: each tract's rate "
+        "is applied to its groups."
+    )
+    return total
 
 
 def _read_group(rows: Rows, field: str, monitor: Monitor) -> FloatArray:
