@@ -13,12 +13,13 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ...solver.errors import FairSiteError, ToolError
+from ...solver.errors import FairSiteError, InputError, ToolError
 from ...solver.monitor import Monitor
 from ...ui.icon import icon
 from ..opening import open_input_layers
 from ..packages import needs, store
 from ..parameters.checks import check_files
+from ..parameters.ranges import check_ranges
 from ..threads import keep_thread_state
 from ..translate import tr
 
@@ -56,7 +57,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def checkParameterValues(
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:
-        problem = self._lacking(parameters)
+        problem = self._lacking(parameters) or check_ranges(self, parameters)
         if not problem:
             open_input_layers(self, parameters, context)
             problem = check_files(self, parameters, context)
@@ -83,6 +84,8 @@ class Algorithm(QgsProcessingAlgorithm):
             problem = self._lacking(parameters) or self._unusable(parameters)
             if problem:
                 raise ToolError(problem)
+            if mistake := check_ranges(self, parameters):
+                raise InputError(mistake)
             open_input_layers(self, parameters, context)
             return self.execute(Run(self, parameters, context, feedback, monitor))
         except FairSiteError as error:

@@ -28,6 +28,13 @@ class Values:
             return not is_null(definition.defaultValue()) and definition.defaultValue() != ""
         return True
 
+    def changed(self, name: str) -> bool:
+        """Whether a text is given, or a number or a choice is other than its default."""
+        if not self.given(name):
+            return False
+        default = self.algorithm.parameterDefinition(name).defaultValue()
+        return is_null(default) or self.number(name) != default
+
     def opens(self, name: str) -> bool:
         return self.algorithm.parameterAsSource(self.parameters, name, self.context) is not None
 

@@ -23,6 +23,7 @@ from .sites import SiteRows, merge_sites, read_site_rows
 from .source import Source, need_source, open_source, values_of
 from .streets import Stops, read_street_costs
 from .tracts import read_counted_tracts, read_joined_tracts
+from .unused import warn_of_unused_street_settings
 
 if TYPE_CHECKING:
     from ..algorithms.base import Run
@@ -38,6 +39,7 @@ def read_inputs(run: Run, monitor: Monitor, need_tracts: bool) -> Inputs:
     """Tracts that are given with a count are read even where they are not needed."""
     _check(run, need_tracts)
     values = values_of(run)
+    warn_of_unused_street_settings(values, monitor)
     homes, candidates = need_source(run, "RESIDENTS"), need_source(run, "SITES")
     matrix, streets = open_source(run, "MATRIX"), open_source(run, "NETWORK")
     areas = open_source(run, "TRACTS") if values.given("COUNT") else None
