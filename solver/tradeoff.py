@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from .errors import InputError, NoPlanError
+from .errors import InputError, NoPlanError, PlanNotFoundError
 from .evidence import Evidence
 from .location import Problem, Result, Settings, solve
 from .monitor import Monitor
@@ -26,7 +26,18 @@ class Tradeoff:
     """`failures` gives the reason for each number of sites that has no plan."""
 
     steps: list[Step]
-    failures: dict[int, str]
+    failures: dict[int, NoPlanError]
+
+    @property
+    def impossible(self) -> list[int]:
+        """The numbers for which no plan can exist. Proof for one number holds for fewer too."""
+        proven = [n for n, why in self.failures.items() if not isinstance(why, PlanNotFoundError)]
+        return [count for count in self.failures if count <= max(proven, default=-1)]
+
+    @property
+    def not_found(self) -> list[int]:
+        """The numbers for which time ran out, though a plan may exist."""
+        return sorted(set(self.failures) - set(self.impossible))
 
 
 def tradeoff(
@@ -52,7 +63,7 @@ def tradeoff(
         monitor.info(f"There are {candidates:,} candidate sites, so the table ends there.")
 
     found: dict[int, Result] = {}
-    failures: dict[int, str] = {}
+    failures: dict[int, NoPlanError] = {}
     last: Result | None = None
     for done, count in enumerate(counts):
         monitor.info(f"Plan {done + 1} of {len(counts)}: new sites at most {count}.")
@@ -61,11 +72,15 @@ def tradeoff(
         try:
             result = solve(case, settings, share, last.plan.is_open if last else None)
         except NoPlanError as error:
-            failures[count] = str(error)
-            continue
+            if last is None:
+                # Without the traceback, which would keep the search's tables alive.
+                failures[count] = type(error)(str(error))
+                continue
+            # The last plan is allowed here too, but its bound does not hold.
+            result = replace(last, lower_bound=0.0, proven=False)
         found[count] = last = pooled(case, result, [last.plan] if last else [], [], settings)
     if not found:
-        raise NoPlanError(failures[counts[-1]])
+        raise failures[counts[-1]]
 
     steps = []
     for count, result in found.items():

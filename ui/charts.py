@@ -15,6 +15,7 @@ from typing import Any, Callable
 import matplotlib
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 from matplotlib.ticker import FuncFormatter
 
 from ..solver.monitor import Monitor
@@ -77,7 +78,13 @@ def drawing(height: float, width: float = PAGE_INCHES) -> Iterator[Figure]:
 def image(figure: Figure, alt: str) -> Image:
     """As SVG. Artists with `rasterized=True`, as thousands of shapes should be, become pixels."""
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="svg", dpi=200, metadata={"Date": None, "Creator": None})
+    # The layout can push the title of a map, whose shape is fixed, over the edge. A tight box
+    # takes it in, and this frame keeps that box from shrinking, which would enlarge the text.
+    figure.add_artist(Rectangle((0, 0), 1, 1, fill=False, lw=0, transform=figure.transFigure))
+    metadata = {"Date": None, "Creator": None}
+    figure.savefig(
+        buffer, format="svg", dpi=200, metadata=metadata, bbox_inches="tight", pad_inches=0.02
+    )
     svg = buffer.getvalue().replace(b"</svg>", _BROWSER_FONT + b"</svg>")
     return Image(f"data:image/svg+xml;base64,{base64.b64encode(svg).decode('ascii')}", alt)
 

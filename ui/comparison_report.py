@@ -21,11 +21,13 @@ def comparison_report(plans: list[ModelPlan], scene: Scene, about: About, monito
     split = first.evidence.split
     if split is None:
         raise InputError("Models can be compared only where there are tract counts.")
-    is_new = np.array([plan.result.plan.is_open for plan in plans]) & ~first.problem.sites.existing
+    existing = first.problem.sites.existing
+    opened = np.array([plan.result.plan.is_open for plan in plans]) & ~existing
+    is_new = scene.without_swaps(opened)
     votes = is_new.sum(axis=0)
-    by_title = {plan.model.title: plan.outcomes for plan in plans}
+    by_title = {plan.model.title: row for plan, row in zip(plans, is_new)}
     drawings: dict[str, Callable[[], Any]] = {
-        "maps": lambda: ground and maps.model_maps(ground, by_title),
+        "maps": lambda: ground and maps.model_maps(ground, by_title, existing),
         "scores": lambda: _scores_chart(plans),
     }
     return render(
@@ -36,6 +38,8 @@ def comparison_report(plans: list[ModelPlan], scene: Scene, about: About, monito
         scene=scene,
         groups=first.peopled_groups,
         is_new=is_new,
+        new_by_key={plan.model.key: row for plan, row in zip(plans, is_new)},
+        has_twins=(is_new != opened).any(),
         sites=np.argsort(-votes, kind="stable")[: np.count_nonzero(votes)],
         agreed=int((votes == len(plans)).sum()),
         distinct=len({row.tobytes() for row in is_new}),

@@ -56,7 +56,7 @@ def travel_maps(scene: Scene, ground: Ground, plans: dict[str, Outcomes]) -> cha
             _frame(axes, box).set_title(title)
             keys = _shade(axes, ground, mean, edges, palette.COST_SHADES, names)
             _draw_dots(axes, ground, outcomes.plan.is_open, outcomes.problem.sites.existing)
-        marks = [_key("o", palette.BLUE, "New site", 6), _key("s", "white", "Existing site", 5)]
+        marks = [_key("o", palette.NEW, "New site"), _key("s", palette.EXISTING, "Existing site")]
         existing = outcomes.problem.sites.existing
         shown = [(outcomes.plan.is_open & ~existing).any(), existing.any()]
         keys += [mark for mark, is_shown in zip(marks, shown) if is_shown]
@@ -67,10 +67,9 @@ def travel_maps(scene: Scene, ground: Ground, plans: dict[str, Outcomes]) -> cha
         return charts.image(figure, "Map of the mean trip from each area")
 
 
-def model_maps(ground: Ground, plans: dict[str, Outcomes]) -> charts.Image:
-    """A small map per plan, in which the sites that not all plans open stand out."""
-    opened = np.array([outcomes.plan.is_open for outcomes in plans.values()])
-    existing = next(iter(plans.values())).problem.sites.existing
+def model_maps(ground: Ground, plans: dict[str, BoolArray], existing: BoolArray) -> charts.Image:
+    """A small map of each plan's sites, in which those that not all plans open stand out."""
+    opened = np.array(list(plans.values()))
     agreed = opened.all(axis=0) & ~existing
     box = _box(ground, opened.any(axis=0) & ~existing)
     with charts.drawing(2 * (_height(box, 2.5, 3.4, 1.0) + 0.3) + 0.4) as figure:
@@ -218,13 +217,13 @@ def _draw_sites(axes: Any, ground: Ground, outcomes: Outcomes, numbered: IntArra
 
 
 def _draw_dots(axes: Any, ground: Ground, is_open: BoolArray, existing: BoolArray) -> None:
-    axes.scatter(*ground.sites[existing].T, 11, "white", marker="s", edgecolors=palette.INK, lw=0.6)
-    axes.scatter(*ground.sites[is_open & ~existing].T, 28, palette.BLUE, edgecolors="white", lw=0.6)
+    edge = {"edgecolors": "white", "linewidths": 0.7}
+    axes.scatter(*ground.sites[existing].T, 16, palette.EXISTING, marker="s", **edge)
+    axes.scatter(*ground.sites[is_open & ~existing].T, 30, palette.NEW, **edge)
 
 
 def _key(marker: str, colour: str, name: str, size: float = 7) -> Line2D:
-    edge = palette.INK if colour == "white" else "white"
-    return Line2D([], [], marker=marker, mfc=colour, mec=edge, ms=size, ls="", label=name)
+    return Line2D([], [], marker=marker, mfc=colour, mec="white", ms=size, ls="", label=name)
 
 
 def _scale_bar(axes: Any, ground: Ground, box: FloatArray) -> None:

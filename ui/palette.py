@@ -20,7 +20,8 @@ CATCHMENTS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
 RATE_SHADES = ("#f6f5f9", "#e6e3ef", "#d0cbe1", "#b3aacd", "#9084b5")
 # For tracts beneath coloured lines, which any hue would hide from some readers.
 QUIET_SHADES = ("#fafafa", "#ebecee", "#dadce0", "#c5c8ce", "#abafb8")
-COST_SHADES = ("#fff8e6", "#fde3a7", "#f9b765", "#e57d35", "#b0481a", "#6b2408")
+# Blue, on which the orange of new sites stands out.
+COST_SHADES = ("#f3f8fd", "#d2e4f4", "#a3cbe5", "#66a9d4", "#2f7ebc", "#0b4a8b")
 NO_DATA = "#b8bfc7"
 
 

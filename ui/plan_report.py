@@ -36,6 +36,20 @@ class PlanStory:
 
     @cached_property
     def before(self) -> Outcomes | None:
+        """None also where it would overfill a site, as the plan would seem worse beside it."""
+        return None if self.overfilled else self._without_new_sites
+
+    @cached_property
+    def overfilled(self) -> Outcomes | None:
+        """Travel to the nearest existing site, if that is more than one of them can hold."""
+        outcomes = self._without_new_sites
+        if outcomes is None or self.earlier is None or self.earlier.same_rules:
+            return None
+        is_over = outcomes.sites.people > outcomes.problem.sites.capacity * (1 + 1e-6)
+        return outcomes if is_over.any() else None
+
+    @cached_property
+    def _without_new_sites(self) -> Outcomes | None:
         if self.earlier is None:
             return None
         return Outcomes(self.after.problem, self.earlier.plan, self.after.evidence)

@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from ..solver.arrays import FloatArray, IntArray
+import numpy as np
+
+from ..solver.arrays import BoolArray, FloatArray, IntArray
 
 
 @dataclass(frozen=True)
@@ -26,7 +28,10 @@ class Ground:
 
 @dataclass(frozen=True)
 class Scene:
-    """A site's name is empty if it has none besides its id, and so is an unknown `unit`."""
+    """A site's name is empty if it has none besides its id, and so is an unknown `unit`.
+
+    `twins` has each set of sites that differ in name alone.
+    """
 
     groups: tuple[str, ...]
     site_ids: tuple[Any, ...]
@@ -34,6 +39,17 @@ class Scene:
     tract_ids: tuple[Any, ...]
     unit: str
     ground: Ground | None
+    twins: tuple[IntArray, ...] = ()
+
+    def without_swaps(self, is_open: BoolArray) -> BoolArray:
+        """Plans × sites, in which every plan takes twins in the order of their first use."""
+        result = is_open.copy()
+        for sites in self.twins:
+            used = is_open[:, sites]
+            first_use = np.where(used.any(axis=0), used.argmax(axis=0), len(used))
+            in_order = sites[np.argsort(first_use, kind="stable")]
+            result[:, in_order] = np.arange(len(sites)) < used.sum(axis=1, keepdims=True)
+        return result
 
     def site(self, site: int) -> str:
         name = self.site_names[site]

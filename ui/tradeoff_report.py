@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Callable
 
+import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from ..solver.choices import BudgetKind, Risk
@@ -28,11 +29,15 @@ def tradeoff_report(
         "groups": lambda: len(groups) > 1 and _groups_chart(steps, scene, drawn),
     }
     existing = steps[0].outcomes.problem.sites.existing
+    opened = np.array([step.result.plan.is_open for step in steps]) & ~existing
+    shown = scene.without_swaps(opened)
     return render(
         "tradeoff.html",
         about,
         steps=steps,
-        new_sites=[set((step.result.plan.is_open & ~existing).nonzero()[0]) for step in steps],
+        curve=curve,
+        new_sites=[set(np.flatnonzero(row)) for row in shown],
+        has_twins=(shown != opened).any(),
         kind=kind,
         risk=risk,
         scene=scene,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 from ..solver.choices import BudgetKind, Risk
 
@@ -47,6 +48,14 @@ def power_of_ten(exponent: float) -> str:
     return "10" + str(round(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
 
+def chance(exponent: float) -> str:
+    """A chance of 10 to this power, with a reading where the power alone says little."""
+    if exponent >= -3:
+        return power_of_ten(exponent)
+    reading = "practically none" if exponent < -6 else "under 1 in 1,000"
+    return f"{reading} ({power_of_ten(exponent)})"
+
+
 def percent(share: float, decimals: int = 1) -> str:
     return f"{100 * share:,.{decimals}f}%" if math.isfinite(share) else MISSING
 
@@ -69,6 +78,12 @@ def change(after: float, before: float, decimals: int = 0) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def either(numbers: Sequence[int]) -> str:
+    """1, 2 or 3."""
+    *others, last = map(str, numbers)
+    return f"{', '.join(others)} or {last}" if others else last
 
 
 def aim(kind: BudgetKind, risk: Risk) -> str:

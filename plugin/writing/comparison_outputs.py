@@ -9,6 +9,7 @@ from ...solver.monitor import Monitor
 from ...ui import styles
 from ..algorithms.base import Run
 from ..planning import Case, account_for_people
+from .cautions import warn_of_unserved, warn_of_wide_gaps
 from .outputs import REPORT, Outputs
 from .plan_tables import groups_table, new_site_ids, sites_table
 from .table import Table, numbers, texts
@@ -22,6 +23,9 @@ def write_comparison(
     for plan in plans:
         account_for_people(case, plan.outcomes, monitor, plan.model.title)
         monitor.check()
+    named = {f"model “{plan.model.title}”": plan for plan in plans}
+    warn_of_wide_gaps({name: plan.result for name, plan in named.items()}, case.settings, monitor)
+    warn_of_unserved({name: plan.outcomes for name, plan in named.items()}, monitor)
     if outputs.wants("OUTPUT_SITES"):
         style = styles.model_site_style({plan.model.key: plan.model.title for plan in plans})
         outputs.add_table("OUTPUT_SITES", sites_table(inputs, outcomes, key), style)

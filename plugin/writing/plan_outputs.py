@@ -10,9 +10,10 @@ from ...solver.access import before
 from ...solver.location import Result
 from ...solver.monitor import Monitor
 from ...solver.outcomes import Outcomes
-from ...ui import styles, words
+from ...ui import styles
 from ..algorithms.base import Run
 from ..planning import Case, account_for_people, warn_of_sorting
+from .cautions import warn_of_unserved, warn_of_wide_gaps
 from .names import name_field
 from .outputs import REPORT, Outputs
 from .plan_tables import groups_table, lines_table, sites_table, unserved_table
@@ -28,6 +29,7 @@ def write_plan(
     opened = int((plan.is_open & ~case.problem.sites.existing).sum())
     monitor.check()
     account_for_people(case, outcomes, monitor)
+    warn_of_wide_gaps({"": result}, case.settings, monitor)
     _warn(outputs, case, outcomes, monitor)
     monitor.check()
 
@@ -68,13 +70,7 @@ def write_plan(
 
 def _warn(outputs: Outputs, case: Case, outcomes: Outcomes, monitor: Monitor) -> None:
     warn_of_sorting(outcomes, monitor)
-    everyone = outcomes.everyone
-    if everyone.unserved > 1e-6:
-        monitor.warn(
-            f"No site serves {words.people(everyone.unserved)} of the "
-            f"{words.people(everyone.people)} people. The output “Unserved residents” gives "
-            "each one's place and reason."
-        )
+    warn_of_unserved({"": outcomes}, monitor)
     if case.inputs.tracts is None and any(map(outputs.wants, ("OUTPUT_TRACTS", "OUTPUT_BUDGETS"))):
         monitor.info("No tracts were given, so the outputs by tract are empty.")
 

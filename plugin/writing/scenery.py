@@ -36,7 +36,18 @@ def make_scene(
         inputs.tracts.ids if inputs.tracts else (),
         inputs.cost_unit,
         _ground(inputs, context, monitor) if with_ground else None,
+        _twins(inputs.sites),
     )
+
+
+def _twins(sites: SiteLayer) -> tuple[IntArray, ...]:
+    """Candidates at one place with the same capacity and opening cost."""
+    table = sites.table
+    traits = np.column_stack([sites.points, table.capacity, table.opening_cost])
+    alike: dict[tuple[float, ...], list[int]] = {}
+    for site in np.flatnonzero(~table.existing & ~np.isnan(sites.points).any(axis=1)):
+        alike.setdefault(tuple(traits[site]), []).append(int(site))
+    return tuple(np.array(each) for each in alike.values() if len(each) > 1)
 
 
 def _ground(inputs: Inputs, context: QgsProcessingContext, monitor: Monitor) -> Ground | None:

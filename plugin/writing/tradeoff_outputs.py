@@ -7,9 +7,11 @@ from typing import Any
 
 from ...solver.monitor import Monitor
 from ...solver.tradeoff import Tradeoff
+from ...ui import words
 from ..algorithms.base import Run
 from ..planning import Case, account_for_people
 from ..reading.inputs import Inputs
+from .cautions import warn_of_failures, warn_of_unserved, warn_of_wide_gaps
 from .outputs import REPORT, Outputs
 from .plan_tables import groups_table, new_site_ids
 from .table import Table, integers, numbers, texts
@@ -18,15 +20,13 @@ from .table import Table, integers, numbers, texts
 def write_tradeoff(
     run: Run, outputs: Outputs, case: Case, curve: Tradeoff, monitor: Monitor
 ) -> dict[str, Any]:
-    if curve.failures:
-        counts, last = ", ".join(map(str, curve.failures)), max(curve.failures)
-        monitor.warn(
-            f"There is no plan where the number of new sites is {counts}. "
-            f"With {last}: {curve.failures[last]}"
-        )
+    warn_of_failures(curve, monitor)
     for step in curve.steps:
         step.outcomes.work_out(monitor)
         account_for_people(case, step.outcomes, monitor, f"New sites at most {step.new_sites}")
+    named = {words.count(step.new_sites, "new site"): step for step in curve.steps}
+    warn_of_wide_gaps({name: step.result for name, step in named.items()}, case.settings, monitor)
+    warn_of_unserved({name: step.outcomes for name, step in named.items()}, monitor)
     key = integers("new_sites", [step.new_sites for step in curve.steps])
     outcomes = [step.outcomes for step in curve.steps]
     outputs.add_table("OUTPUT", _costs_table(case.inputs, curve))
@@ -47,13 +47,18 @@ def _costs_table(inputs: Inputs, curve: Tradeoff) -> Table:
     by_count = {step.new_sites: step for step in curve.steps}
     counts = sorted([*by_count, *curve.failures])
     steps = [by_count.get(count) for count in counts]
+    status = {
+        **dict.fromkeys(curve.impossible, "no plan"),
+        **dict.fromkeys(curve.not_found, "none found"),
+        **{step.new_sites: step.result.status for step in curve.steps},
+    }
     return Table(
         [
             integers("new_sites", counts),
             numbers("objective", [s.result.objective if s else math.nan for s in steps]),
             numbers("gap", [s.result.gap if s else math.nan for s in steps]),
             texts("sites", [new_site_ids(inputs, s.outcomes) if s else None for s in steps]),
-            texts("status", [s.result.status if s else "no plan" for s in steps]),
+            texts("status", [status[count] for count in counts]),
             numbers("mean_cost", [s.outcomes.everyone.mean if s else math.nan for s in steps]),
             numbers("unserved", [s.outcomes.everyone.unserved if s else math.nan for s in steps]),
         ]

@@ -1,6 +1,7 @@
 """The reports of locate, evaluate, compare and tradeoff, read as a browser would read them."""
 
 import base64
+import re
 import shlex
 from concurrent.futures import ThreadPoolExecutor
 from html.parser import HTMLParser
@@ -9,11 +10,12 @@ from xml.etree import ElementTree
 import matplotlib
 import numpy as np
 import pytest
-from layers import points
+from layers import boxes, points
 from qgis import processing
 from town import HOMES, run, sites, town
 
 from fairsite.ui import charts, palette, words
+from fairsite.ui.scene import Scene
 
 pytestmark = pytest.mark.usefixtures("provider")
 NO_TRACTS = {**dict.fromkeys(["TRACTS", "TRACT_ID", "COUNT"]), "BUDGETS": 4}
@@ -77,6 +79,50 @@ def test_a_plan_is_told_before_and_after(report):
     assert {"Before", "After", "Town hall", "2 km"} <= set(page.drawn)
 
 
+def test_a_before_that_overfills_a_site_is_not_compared_with(report):
+    page = report("locate", SITES=sites(open=[0, 1, 0]), EXISTING="open", DEFAULT_CAPACITY=20)
+    assert "the existing sites alone hold only 20 of the 60 people" in page.text
+    assert "the mean trip to the nearest would be 4.83 km" in page.text
+    assert "km before" not in page.text
+    assert "Mean trip before" not in page.text
+    assert "Before" not in page.drawn
+
+
+def test_a_before_that_is_only_too_far_is_compared_with(report):
+    page = report("locate", SITES=sites(open=[0, 1, 0]), EXISTING="open", MAX_COST=2)
+    assert "against 4.83 km before" in page.text
+    assert "even where that is longer than this run allows" in page.text
+
+
+def test_maps_keep_their_titles_and_the_colour_of_new_sites(report):
+    # Maps of this shape just fill their panels, which leaves the titles least room.
+    corners = [(-500, -10_000, 5000, 10_000), (5000, -10_000, 10_500, 10_000)]
+    tracts = boxes(corners, id=["W", "E"], no_car=[5, 10])
+    page = report("locate", SITES=sites(open=[0, 1, 0]), EXISTING="open", TRACTS=tracts)
+    images = [each.partition(",")[2] for each in page.addresses if each.startswith("data:")]
+    plan, travel = (base64.b64decode(image).decode() for image in images[:2])
+    (title,) = re.findall(r"<text[^>]*>Before<", travel)
+    baseline = re.search(r'(?: y="|translate\([-\d.]+[ ,]+)([-\d.]+)', title)[1]
+    assert float(baseline) >= 7.5
+    assert palette.NEW in plan
+    assert palette.NEW in travel
+
+
+def test_a_swap_between_twins_is_no_change(report):
+    scene = Scene((), (), (), (), "", None, (np.array([0, 1, 3]),))
+    opened = np.array([[0, 1, 0, 0], [1, 0, 1, 0], [1, 0, 0, 1]], dtype=bool)
+    assert scene.without_swaps(opened).tolist() == [[0, 1, 0, 0], [0, 1, 1, 0], [1, 1, 0, 0]]
+    # Twins that both open are both named.
+    twins = points([(0, 0), (10_000, 0), (10_000, 0)], id=["west", "east", "annex"])
+    page = report("tradeoff", SITES=twins, NEW_SITES=3, DEFAULT_CAPACITY=20)
+    assert ["3", "west; east; annex", ""] in page.rows
+
+
+def test_a_tiny_chance_is_put_in_words():
+    assert words.chance(-13370) == "practically none (10⁻¹³³⁷⁰)"
+    assert words.chance(-4) == "under 1 in 1,000 (10⁻⁴)"
+
+
 def test_evaluate_gives_the_true_cost_and_claims_no_choice(report):
     page = report("evaluate", TRUE_COUNT="truth")
     assert "These sites were given" in page.text
@@ -86,6 +132,7 @@ def test_evaluate_gives_the_true_cost_and_claims_no_choice(report):
 def test_the_unserved_and_the_warnings_are_shown(report):
     page = report("locate", **NO_TRACTS, NEW_SITES=1, MAX_COST=2, UNSERVED_COST=50)
     assert "No site serves 20 of the 60 people" in page.text
+    assert "Open 1 new site for 40 of 60 people" in page.text
     assert "Some unserved" in page.drawn
 
 
