@@ -219,3 +219,12 @@ def test_evaluate_takes_the_sites_that_locate_wrote():
     again = run("evaluate", SITES=plan["OUTPUT_SITES"], CAPACITY="capacity", EXISTING="status")
     assert again["OBJECTIVE"] == pytest.approx(plan["OBJECTIVE"])
     assert again["SITES_OPENED"] == 1
+
+
+def test_evaluate_gives_back_a_plan_with_opening_costs_and_no_capacities():
+    case = {"SITES": sites(price=[7, 500, 9]), "OPENING_COST": "price"}
+    plan, log = run("locate", **case, OUTPUT_SITES=TEMPORARY), Log()
+    fields = {"SITE_ID": "site", "EXISTING": "status", "OPENING_COST": "price"}
+    again = run("evaluate", log, SITES=plan["OUTPUT_SITES"], **fields)
+    assert again["OBJECTIVE"] == pytest.approx(67.5 + 16, rel=1e-4)
+    assert log.warnings == []
