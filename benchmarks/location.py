@@ -108,6 +108,11 @@ def _hard_cases() -> Iterator[tuple[str, Problem]]:
     yield "defaults", plain
     yield "10% spare capacity", city_problem(*size, capacity=tight)
     yield "10% spare capacity, whole", replace(city_problem(*size, capacity=tight), whole=True)
+    scarce = city_problem(*size, capacity=2500 / 12)
+    yield (
+        "room for half, 5 km for the unserved",
+        replace(scarce, travel=replace(scarce.travel, unserved_cost=5)),
+    )
     yield "3 tracts", city_problem(*size, tracts=3)
     costs = plain.travel.costs.between(*map(np.arange, size[:2]))
     transit = MatrixCosts(costs * np.random.default_rng(0).uniform(2, 6, size[1]))

@@ -71,8 +71,10 @@ def settle_boundaries(
             )
         if problem.whole and count == _FIRST_WHOLE and len(weight) * len(opened) <= _MOST_TRIPS:
             cost, extra = problem.travel.trips(everyone, opened)
-            paid = (cost + prices) * weight[:, None] + extra * high_cost[:, None]
-            packed = pack(paid, weight, capacity, best, clock)
+            cost += prices
+            cost *= weight[:, None]
+            cost += extra * high_cost[:, None]
+            packed = pack(cost, weight, capacity, best, clock)
             if packed is not None:
                 return Plan.from_shares(
                     problem, is_open, everyone, opened[packed], np.ones(len(packed))
