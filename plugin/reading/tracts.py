@@ -56,7 +56,7 @@ def read_counted_tracts(source: Source, values: Values, monitor: Monitor) -> Tra
     rows, given = _read_rows(source, values, groups, monitor)
     check_group_fields(rows, groups)
     people = np.column_stack([_read_group(rows, field, monitor) for field in groups])
-    unknown = np.isnan(people).any(axis=1)
+    unknown = np.isnan(people.sum(axis=1))
     if unknown.any():
         # Without one of its groups, a tract's count could not be shared among the right people.
         people[unknown] = 0
