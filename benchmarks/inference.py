@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import argparse
 import itertools
 import time
 from collections.abc import Iterable
@@ -17,6 +16,7 @@ from fairsite.solver.sample_city import make_city
 
 from . import REAL_DATA
 from .inference_tables import Known, Score, generated, read_tables, reshaped
+from .parts import chosen_parts
 from .pyei_setup import find_pyei
 from .tables import print_table
 
@@ -153,11 +153,7 @@ PARTS = {part.__name__: part for part in (accuracy, other_tables, constants, spe
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; else all")
-    names = parser.parse_args().parts or list(PARTS)
-    if not set(names) <= set(PARTS):
-        parser.error(f"the parts are {', '.join(PARTS)}")
+    names = chosen_parts(PARTS, __doc__)
     tables = read_tables(REAL_DATA / "inference")
     if not tables:
         print("The real tables are not in ../shared/data/inference, so only speed is measured.\n")

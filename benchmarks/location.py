@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import argparse
 import tempfile
 import time
 from collections.abc import Iterator
@@ -19,6 +18,7 @@ from fairsite.solver.travel import MatrixCosts
 from . import REAL_DATA, runs
 from .cities import city_problem
 from .optima import instances
+from .parts import chosen_parts
 from .peers import PeerResult, printed_milp, spopt_p_median
 from .tables import print_table
 
@@ -155,11 +155,7 @@ PARTS = {part.__name__: part for part in (peers, real, generated, optima, tsplib
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; else all")
-    names = parser.parse_args().parts or list(PARTS)
-    if not set(names) <= set(PARTS):
-        parser.error(f"the parts are {', '.join(PARTS)}")
+    names = chosen_parts(PARTS, __doc__)
     for name in names:
         if PARTS[name] in (real, optima, tsplib) and not REAL_DATA.is_dir():
             print(f"Left out {name}: the real cases are not in ../shared/data.\n")

@@ -11,7 +11,8 @@ import numpy as np
 
 from ...solver.arrays import IntArray, as_list
 from ...solver.monitor import Monitor
-from .labels import counted, distinct, label_key, label_text
+from ...solver.wording import counted
+from .labels import distinct, label_key, label_text
 from .rows import Rows
 
 # The Census Bureau writes tract 06001400100 as 1400000US06001400100 in its tables.

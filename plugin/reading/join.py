@@ -12,8 +12,9 @@ from ...solver.errors import InputError
 from ...solver.monitor import Monitor
 from ...solver.travel.costs import earth_centred_km
 from ...solver.travel.segments import SegmentIndex, runs
+from ...solver.wording import counted
 from . import vertices
-from .labels import counted, few
+from .labels import few
 from .overlap import apart
 from .places import Places, transformed, wgs84
 from .rows import Rows

@@ -13,9 +13,10 @@ from ...solver.errors import InputError
 from ...solver.monitor import Monitor
 from ...solver.travel import TravelCosts
 from ...solver.travel.tables import SharedCosts, costs_from_pairs
+from ...solver.wording import counted
 from . import limits
 from .ids import match_ids
-from .labels import counted, distinct, few, label_text, numbered
+from .labels import distinct, few, label_text, numbered
 from .matrix_layout import Ends, Layout, recognise
 from .numbers import NumberColumn, is_sentinel
 from .source import Source

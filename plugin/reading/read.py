@@ -10,10 +10,11 @@ from ...solver.arrays import BoolArray, FloatArray, IntArray
 from ...solver.errors import InputError
 from ...solver.monitor import Monitor
 from ...solver.travel import StraightLineCosts, Travel, TravelCosts
+from ...solver.wording import counted
 from ..parameters.checks import check_input_parameters
 from . import limits
 from .inputs import Inputs, ResidentLayer, SiteLayer, TractLayer
-from .labels import counted, few
+from .labels import few
 from .matrix import read_matrix
 from .matrix_layout import Ends
 from .overlap import check_sites_near, warn_of_odd_region, warn_of_strays

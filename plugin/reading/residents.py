@@ -10,10 +10,11 @@ from ...solver.arrays import BoolArray, FloatArray
 from ...solver.errors import InputError
 from ...solver.location import Residents
 from ...solver.monitor import Monitor
+from ...solver.wording import counted
 from .groups import read_count, read_people
 from .ids import read_ids, repeated
 from .inputs import ResidentLayer
-from .labels import counted, few, figure
+from .labels import few, figure
 from .places import PointOf
 from .rows import Rows
 from .source import Source

@@ -11,7 +11,8 @@ import numpy as np
 from ...solver.arrays import BoolArray, FloatArray
 from ...solver.errors import InputError
 from ...solver.monitor import Monitor
-from .labels import counted, few, is_simple, label_text
+from ...solver.wording import counted
+from .labels import few, is_simple, label_text
 from .numbers import DecimalMarks, NumberColumn
 
 

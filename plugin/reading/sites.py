@@ -12,10 +12,11 @@ from ...solver.arrays import BoolArray, FloatArray
 from ...solver.errors import InputError
 from ...solver.location import Sites
 from ...solver.monitor import Monitor
+from ...solver.wording import counted
 from ..compat import make_field
 from .ids import match_ids, read_ids, repeated
 from .inputs import SiteLayer
-from .labels import counted, few, label_key
+from .labels import few, label_key
 from .numbers import is_sentinel
 from .places import Places, transformed
 from .residents import placed, read_points

@@ -16,9 +16,10 @@ from ...solver.travel.costs import earth_centred_km
 from ...solver.travel.network import Access, network_costs
 from ...solver.travel.segments import runs
 from ...solver.travel.streets import Streets
+from ...solver.wording import counted
 from ..parameters.values import Values
 from . import limits, vertices
-from .labels import counted, distinct, few, figure, label_key, label_text
+from .labels import distinct, few, figure, label_key, label_text
 from .numbers import parse
 from .overlap import check_streets_near
 from .places import Places

@@ -11,12 +11,13 @@ from ...solver.arrays import BoolArray, FloatArray, IntArray, sum_by
 from ...solver.errors import InputError
 from ...solver.inference.split import TractTable
 from ...solver.monitor import Monitor
+from ...solver.wording import counted
 from ..parameters.values import Values
 from .groups import check_group_fields
 from .ids import read_ids, repeated
 from .inputs import ResidentLayer, TractLayer
 from .join import OUTSIDE, join
-from .labels import counted, few, figure
+from .labels import few, figure
 from .numbers import is_sentinel
 from .places import Places
 from .rates import Figure, read_high_cost

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, row_chunks, sum_by
 from ..errors import NoPlanError, PlanNotFoundError
+from ..wording import counted
 from .budgets import Budgets
 from .clock import Clock, OutOfTime
 from .formulation import Formulation, Trips
@@ -22,10 +23,6 @@ _CURE = "or set a cost for unserved residents"
 
 def people_text(people: float) -> str:
     return f"{people:,.2f}".rstrip("0").rstrip(".")
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def usable_capacities(sites: Sites, new_sites: int) -> FloatArray:
@@ -45,8 +42,8 @@ def check_capacity(problem: Problem) -> None:
     if usable.sum() < weight.sum() * (1 - 1e-12):
         raise NoPlanError(
             f"Too little capacity: there are {people_text(weight.sum())} people, but "
-            f"{_counted(existing, 'existing site')} and "
-            f"{_counted(len(usable) - existing, 'new site')} hold "
+            f"{counted(existing, 'existing site')} and "
+            f"{counted(len(usable) - existing, 'new site')} hold "
             f"{people_text(usable.sum())} at most. Open more sites, raise the capacities, {_CURE}."
         )
     too_large = np.flatnonzero(weight > usable.max())
@@ -70,7 +67,7 @@ def check_reach(problem: Problem, sketch: Sketch) -> None:
             cure += ", let features be shared"
         raise NoPlanError(
             f"{people_text(problem.residents.weight[cut_off].sum())} people at "
-            f"{_counted(len(cut_off), 'resident feature')} can reach no site{cause} (features "
+            f"{counted(len(cut_off), 'resident feature')} can reach no site{cause} (features "
             f"{problem.name_features(cut_off)}). {cure}, {_CURE}."
         )
 
@@ -95,7 +92,7 @@ def find_first_plan(search: Search) -> None:
     within = " and ".join(name for name, holds in limits.items() if holds) or "limits"
     each_whole = problem.whole and problem.has_capacities
     task = (
-        f"choice of {_counted(problem.new_sites, 'new site')} serves all "
+        f"choice of {counted(problem.new_sites, 'new site')} serves all "
         f"{people_text(weight.sum())} people within the sites' {within}"
         f"{', with each feature at one site' * each_whole}.{_left_out(search)}"
     )
