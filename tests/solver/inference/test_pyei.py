@@ -34,7 +34,8 @@ def scratch(tmp_path, monkeypatch):
 
 
 @pytest.mark.pyei
-def test_the_r_by_c_model_on_an_untidy_table(pyei_python, scratch):
+def test_the_r_by_c_model_on_an_untidy_table(pyei_python, scratch, monkeypatch):
+    monkeypatch.setenv("CI", "true")  # As in a pipeline, where the sampler would hide its progress.
     known = small(3)
     # A group of nobody, an empty tract, less than a person, none, all, and an imputed count.
     extra = np.array([[0, 0, 0], [0.1, 0.2, 0], [2, 1, 0], [1, 0, 1], [40, 40, 40]])
