@@ -37,7 +37,7 @@ from fairsite.plugin.parameters.inputs import add_input_parameters
 from fairsite.plugin.reading import read
 from fairsite.plugin.reading.inputs import Inputs
 from fairsite.plugin.reading.places import transformed, wgs84
-from fairsite.solver.arrays import FloatArray, row_chunks
+from fairsite.solver.arrays import FloatArray, as_list, row_chunks
 from fairsite.solver.monitor import Monitor
 
 from . import REAL_DATA, ROOT
@@ -113,15 +113,19 @@ def scattered(count: int, seed: int) -> FloatArray:
     return centres[chosen] + random.normal(0, 0.002, (count, 2))
 
 
-def write_matrix(path: Path, residents: int, nearest: int) -> str:
-    random = np.random.default_rng(0)
+def write_matrix(path: Path, residents: int, nearest: int, untidy: bool = False) -> str:
+    """An untidy one has its rows in no order, and leading zeros that the residents' ids lack."""
+    random, trips = np.random.default_rng(0), np.arange(residents * nearest)
+    if untidy:
+        random.shuffle(trips)
     with path.open("w") as file:
         file.write("origin_id,destination_id,total_cost\n")
-        for origin in range(1, residents + 1):
-            costs = random.uniform(1, 60, nearest).tolist()
+        for rows in row_chunks(len(trips), 1):
+            origins, ranks = np.divmod(trips[rows], nearest)
+            columns = origins + 1, (origins + ranks) % SITES + 1, random.uniform(1, 60, len(rows))
             file.writelines(
-                f"{origin},{(origin + at) % SITES + 1},{cost:.4f}\n"
-                for at, cost in enumerate(costs)
+                f"{'00' * untidy}{origin},{site},{cost:.4f}\n"
+                for origin, site, cost in zip(*map(as_list, columns))
             )
     return str(path)
 
@@ -184,6 +188,8 @@ def compare(sizes: list[int], folder: Path) -> None:
         print_row(f"{size:,}, streets", {**case, "NETWORK": str(DC / "roads.zip")})
         matrix = write_matrix(folder / f"matrix{size}.csv", size, 10)
         print_row(f"{size:,}, CSV matrix of {10 * size:,} rows", {**case, "MATRIX": matrix})
+        matrix = write_matrix(folder / f"untidy{size}.csv", size, 10, untidy=True)
+        print_row(f"{size:,}, the same matrix untidy", {**case, "MATRIX": matrix})
     beside_qgis(sites, folder)
 
 

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Callable
+from typing import Callable, TypeVar
 
 from .errors import Cancelled
+
+_Item = TypeVar("_Item")
+_ITEMS_PER_CHECK = 20_000
 
 
 def _ignore(_: object) -> None:
@@ -25,6 +29,12 @@ class Monitor:
     def check(self) -> None:
         if self.cancelled():
             raise Cancelled
+
+    def each(self, items: Sequence[_Item]) -> Iterator[_Item]:
+        """The items, for a loop so long that Cancel must be able to stop it."""
+        for start in range(0, len(items), _ITEMS_PER_CHECK):
+            self.check()
+            yield from items[start : start + _ITEMS_PER_CHECK]
 
     def warn(self, message: str) -> None:
         """Pass a warning on, once, and keep it for the report."""

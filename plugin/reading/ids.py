@@ -12,7 +12,7 @@ import numpy as np
 from ...solver.arrays import IntArray, as_list
 from ...solver.monitor import Monitor
 from ...solver.wording import counted
-from .labels import distinct, label_key, label_text
+from .labels import label_key, label_text
 from .rows import Rows
 
 # The Census Bureau writes tract 06001400100 as 1400000US06001400100 in its tables.
@@ -25,28 +25,28 @@ def _number_key(value: Any) -> str:
     return f"{number[1]}.{number[2] or ''}" if number else key
 
 
-def match_ids(values: Sequence[Any], known: Sequence[Any]) -> IntArray:
+def match_ids(values: Sequence[Any], known: Sequence[Any], monitor: Monitor) -> IntArray:
     """Each value's first place in `known`, or -1.
 
     A value with no exact match may differ in case, spacing, type, leading zeros or zero decimals,
     so long as that fits only one of the known ids.
     """
-    different, codes = distinct(values)
-    texts = [str(value) if type(value) is int else label_text(value) for value in known]
-    exact = dict(zip(reversed(texts), range(len(texts) - 1, -1, -1)))
-    found = np.array([exact.get(label_text(value), -1) for value in different], dtype=np.intp)
+    each = monitor.each
+    texts = [str(value) if type(value) is int else label_text(value) for value in each(known)]
+    exact = dict(zip(each(texts[::-1]), range(len(texts) - 1, -1, -1)))
+    found = np.array([exact.get(label_text(value), -1) for value in each(values)], dtype=np.intp)
     for key_of in (label_key, _number_key):
         unmatched = as_list(np.flatnonzero(found < 0))
         if not unmatched:
             break
         places: dict[str, int] = {}
-        for place, text in enumerate(texts):
+        for place, text in enumerate(each(texts)):
             key = key_of(text)
             first = places.setdefault(key, place)
             if first >= 0 and texts[first] != text:
                 places[key] = -1
-        found[unmatched] = [places.get(key_of(different[at]), -1) for at in unmatched]
-    return found[codes]
+        found[unmatched] = [places.get(key_of(values[at]), -1) for at in each(unmatched)]
+    return found
 
 
 def read_ids(rows: Rows, field: str | None, monitor: Monitor) -> list[Any]:

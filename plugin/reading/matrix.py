@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...solver.arrays import FloatArray, IntArray
+from ...solver.arrays import FloatArray, IntArray, as_list
 from ...solver.errors import InputError
 from ...solver.monitor import Monitor
 from ...solver.travel import TravelCosts
@@ -40,10 +40,8 @@ class _IdColumn:
     def match(self, ends: Ends, monitor: Monitor) -> IntArray:
         """Each row's first feature with that id, or -1."""
         values = self.values
-        monitor.check()
-        found = match_ids(values, ends.ids).astype(np.int32)
-        monitor.check()
-        unmatched = [value for value, place in zip(values, found) if place < 0]
+        found = match_ids(values, ends.ids, monitor).astype(np.int32)
+        unmatched = [values[at] for at in monitor.each(as_list(np.flatnonzero(found < 0)))]
         field = ends.source.field(ends.parameter)
         own = f"the “{field}” values" if field else "the feature ids"
         theirs = f"{own} of {ends.source.title} ({few(ends.ids, 3)})"
@@ -61,7 +59,8 @@ class _IdColumn:
                 f"{self.where} holds {counted(len(unmatched), 'id')} ({few(unmatched)}) with no "
                 f"single match among {theirs}. Those rows are not used." + f" {cure}" * bool(better)
             )
-        return found[np.concatenate(self._codes)]
+        monitor.check()
+        return np.concatenate([found[codes] for codes in self._codes])
 
 
 def read_matrix(
@@ -72,7 +71,7 @@ def read_matrix(
     origins, destinations, costs = _read_columns(matrix, layout, monitor.part(0, 0.9))
     monitor.check()
     if layout.may_be_reversed and _is_reversed(
-        origins.values, destinations.values, residents, sites
+        origins.values, destinations.values, residents, sites, monitor
     ):
         monitor.warn(
             f"In {matrix.title}, “{layout.resident}” holds the sites and “{layout.site}” the "
@@ -89,10 +88,10 @@ def read_matrix(
     monitor.check()
     rows = np.flatnonzero((origin >= 0) & (site >= 0))
     pair = origin[rows].astype(np.int64) * len(sites.ids) + site[rows]
-    order = np.argsort(pair, kind="stable")
+    order = _stable_order(pair, monitor)
     rows, is_repeat = rows[order], np.append(False, np.diff(pair[order]) == 0)[: len(rows)]
-    monitor.check()
     for values in costs:
+        monitor.check()
         repeat, before = rows[is_repeat], rows[np.flatnonzero(is_repeat) - 1]
         clash = np.flatnonzero(~np.isclose(values[repeat], values[before], 1e-9, 0, True))
         if len(clash):
@@ -121,19 +120,21 @@ def read_matrix(
     monitor.check()
     used, row_of = np.unique(row_of, return_inverse=True)
     origin, shape = np.searchsorted(used, origin), (len(used), len(column_of))
-    tables = [
-        SharedCosts(costs_from_pairs(origin, site, values, shape), row_of, column_of)
-        for values in costs
-    ]
+    tables = []
+    for values in costs:
+        monitor.check()
+        tables.append(SharedCosts(costs_from_pairs(origin, site, values, shape), row_of, column_of))
     return tables[0], tables[1] if layout.high_cost else None, layout.unit
 
 
-def _is_reversed(starts: list[Any], ends: list[Any], residents: Ends, sites: Ends) -> bool:
+def _is_reversed(
+    starts: list[Any], ends: list[Any], residents: Ends, sites: Ends, monitor: Monitor
+) -> bool:
     """Many matrices are made from the sites outwards, which takes fewer searches."""
     if len(starts) > 10 * len(sites.ids) and len(starts) > len(ends):
         return False
-    as_named = min(residents.matches(starts), sites.matches(ends))
-    other_way = min(sites.matches(starts), residents.matches(ends))
+    as_named = min(residents.matches(starts, monitor), sites.matches(ends, monitor))
+    other_way = min(sites.matches(starts, monitor), residents.matches(ends, monitor))
     return as_named < other_way == 1 or as_named == 0 < other_way
 
 
@@ -208,6 +209,18 @@ def _report(matrix: Source, layout: Layout, costs: list[FloatArray], monitor: Mo
         )
 
 
+def _stable_order(keys: IntArray, monitor: Monitor) -> IntArray:
+    """Sorted by 16 bits at a time, as Cancel cannot stop one long sort. No key is negative."""
+    order: IntArray = np.arange(len(keys))
+    for shift in range(0, int(keys.max(initial=0)).bit_length(), 16):
+        monitor.check()
+        digits = (keys >> shift).astype(np.uint16)[order]
+        monitor.check()
+        order = order[np.argsort(digits, kind="stable")]
+    monitor.check()
+    return order
+
+
 def _first_with_id(ids: Sequence[Any]) -> IntArray:
     codes = distinct(ids)[1]
     return np.unique(codes, return_index=True)[1][codes]
@@ -228,7 +241,9 @@ def _better_field(ends: Ends, values: list[Any], monitor: Monitor) -> str | None
     if ends.source.count * len(ends.source.names) > 2_000_000:
         return None
     rows = ends.source.read(ends.source.names, Monitor(cancelled=monitor.cancelled))
-    fields = [name for name, own in rows.columns.items() if (match_ids(values, own) >= 0).all()]
+    fields = [
+        name for name, own in rows.columns.items() if (match_ids(values, own, monitor) >= 0).all()
+    ]
     return next((name for name in fields if name != ends.source.field(ends.parameter)), None)
 
 

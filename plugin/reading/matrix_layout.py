@@ -40,9 +40,9 @@ class Ends:
     ids: Sequence[Any]
     points: FloatArray
 
-    def matches(self, values: Sequence[Any]) -> float:
+    def matches(self, values: Sequence[Any], monitor: Monitor) -> float:
         """The share of the different values that are among these ids."""
-        return float((match_ids(distinct(values)[0], self.ids) >= 0).mean())
+        return float((match_ids(distinct(values)[0], self.ids, monitor) >= 0).mean())
 
 
 @dataclass(frozen=True)
@@ -73,15 +73,15 @@ def recognise(matrix: Source, residents: Ends, sites: Ends, monitor: Monitor) ->
     named = [_by_name(free, names) for names in (_ORIGINS, _DESTINATIONS, _COSTS)]
     sample = next(matrix.runs(matrix.names, monitor.part(0, 0)))
     if not (site or cost or high_cost or named[1] or named[2]):
-        wide = _wide(sample, resident, residents, sites)
+        wide = _wide(sample, resident, residents, sites, monitor)
         if wide:
             return wide
     cost = cost or named[2]
     is_guessed = not (resident or site)
     resident, site = resident or named[0], site or named[1]
     free = [name for name in free if name not in (resident, site, cost)]
-    resident = resident or _by_content(sample, free, residents)
-    site = site or _by_content(sample, [name for name in free if name != resident], sites)
+    resident = resident or _by_content(sample, free, residents, monitor)
+    site = site or _by_content(sample, [name for name in free if name != resident], sites, monitor)
     free = [name for name in free if name not in (resident, site, "fid")]
     if resident and site and not cost and len(free) == 1:
         cost = free[0]
@@ -110,19 +110,22 @@ def _by_name(fields: list[str], names: Sequence[str]) -> str | None:
     return next((keys[name] for name in map(name_key, names) if name in keys), None)
 
 
-def _by_content(sample: Rows, fields: list[str], ends: Ends) -> str | None:
-    fitting = [field for field in fields if ends.matches(sample.values(field)) > 0.9]
+def _by_content(sample: Rows, fields: list[str], ends: Ends, monitor: Monitor) -> str | None:
+    fitting = [field for field in fields if ends.matches(sample.values(field), monitor) > 0.9]
     return fitting[0] if len(fitting) == 1 else None
 
 
-def _wide(sample: Rows, resident: str | None, residents: Ends, sites: Ends) -> Layout | None:
+def _wide(
+    sample: Rows, resident: str | None, residents: Ends, sites: Ends, monitor: Monitor
+) -> Layout | None:
     """QGIS's "standard" distance matrix: an id, then a field for each target."""
     names = [name for name in sample.columns if name != "fid"]
     key = resident or next(iter(names), "")
     targets = [name for name in names if name != key]
     if not targets or any(parse(sample.values(name)[0])[1] == Form.JUNK for name in targets):
         return None
-    by_site, by_resident = sites.matches(targets), 0 if resident else residents.matches(targets)
+    by_site = sites.matches(targets, monitor)
+    by_resident = 0 if resident else residents.matches(targets, monitor)
     if max(by_site, by_resident) <= 0.5:
         return None
     return Layout(key, None, targets) if by_site >= by_resident else Layout(None, key, targets)

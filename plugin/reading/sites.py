@@ -107,7 +107,7 @@ def merge_sites(
     ids, kept = list(keys), np.ones(len(keys), dtype=bool)
     if last is not first:
         close = 1e-5 if crs.isGeographic() else 1.0
-        twin = match_ids(last.keys, first.keys)
+        twin = match_ids(last.keys, first.keys, monitor)
         away = np.abs(points[len(first.keys) :] - points[twin]).max(axis=1)
         by_id_alone = np.isnan(away) & first.has_id_field & last.has_id_field
         same = (twin >= 0) & ((away <= close) | by_id_alone)

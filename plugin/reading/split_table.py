@@ -93,7 +93,7 @@ def _read_entries(source: Source, monitor: Monitor) -> _Entries:
 
 
 def _match_tracts(entries: _Entries, ids: Sequence[Any], monitor: Monitor) -> IntArray:
-    tract = match_ids(entries.tracts, ids)
+    tract = match_ids(entries.tracts, ids, monitor)
     # The row without an id stands for the residents outside every tract, whom a run may not have.
     named = [(value, row) for value, row in zip(entries.tracts, tract) if label_text(value)]
     unknown = list(dict.fromkeys(value for value, row in named if row < 0))

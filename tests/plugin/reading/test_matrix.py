@@ -37,6 +37,20 @@ def test_qneat3s_csv_file(ends, tmp_path):
     assert (found.costs.tolist(), found.warnings) == (EXPECTED, "")
 
 
+def test_a_repeat_is_found_among_many_shuffled_pairs(qgis_app):
+    ids = list(range(300))
+    layers = {"RESIDENTS": table("homes", id=ids), "SITES": table("schools", id=ids)}
+    layers.update(RESIDENT_ID="id", SITE_ID="id")
+    # Pairs 7 and 65,543 agree in their last 16 bits, so a sort by those alone misses the repeat.
+    pairs = np.array([7, 65_543, *np.random.default_rng(0).permutation(90_000)[:2000], 7])
+    origins, targets = (part.tolist() for part in np.divmod(pairs, 300))
+    costs = pairs.tolist()
+    found = read(**layers, MATRIX=matrix(origins, targets, costs))
+    assert found.costs[origins, targets].tolist() == costs
+    with pytest.raises(InputError, match="resident 0 to site 7 it gives both 7 and 8"):
+        read(**layers, MATRIX=matrix(origins, targets, [*costs[:-1], 8]))
+
+
 def test_fields_are_recognised_when_written_as_words(ends):
     od = table(**{"Origin Id": ORIGINS, "To Id": TARGETS, "Total Cost": COSTS, "x": [1, 2, 3, 4]})
     assert read(**ends, MATRIX=od).costs.tolist() == EXPECTED

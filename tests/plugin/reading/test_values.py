@@ -7,7 +7,8 @@ from reading import read
 
 from fairsite.plugin.reading import limits
 from fairsite.plugin.reading.ids import match_ids
-from fairsite.solver.errors import InputError
+from fairsite.solver.errors import Cancelled, InputError
+from fairsite.solver.monitor import Monitor
 
 INF = float("inf")
 
@@ -165,7 +166,16 @@ def test_ids_are_of_one_type_and_nobody_is_lost(values, ids):
     ],
 )
 def test_ids_match_as_users_mean_them(values, known, places):
-    assert match_ids(values, known).tolist() == places
+    assert match_ids(values, known, Monitor()).tolist() == places
+
+
+def test_cancel_stops_the_matching_of_many_ids_midway():
+    known = list(range(50_000))
+    padded, looks = [f"0{number}" for number in known], []
+    assert match_ids(padded, known, Monitor(lambda: looks.append(1))).tolist() == known
+    answers = iter([False] * (len(looks) // 2))
+    with pytest.raises(Cancelled):
+        match_ids(padded, known, Monitor(lambda: next(answers, True)))
 
 
 @pytest.mark.parametrize(
