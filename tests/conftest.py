@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+import tempfile
 
 import pytest
 
@@ -22,6 +23,13 @@ def _close_layers_before_qgis_exits():
         for layer in [each for each in gc.get_objects() if issubclass(type(each), QgsMapLayer)]:
             if not sip.isdeleted(layer) and sip.ispyowned(layer):
                 sip.delete(layer)
+
+
+@pytest.fixture
+def scratch(tmp_path, monkeypatch):
+    """Takes all temporary files, so that a test can see what is left."""
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    return tmp_path
 
 
 @pytest.fixture(scope="session")

@@ -9,6 +9,7 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from ..solver.wording import counted
 from . import palette, words
 
 TEMPLATES = Path(__file__).resolve().parents[1] / "resources" / "templates"
@@ -34,5 +35,5 @@ def render(template: str, about: About, **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.tests["known"] = math.isfinite
-    environment.globals.update(words=words, palette=palette)
+    environment.globals.update(words=words, palette=palette, counted=counted)
     return environment.get_template(template).render(about=about, **values)

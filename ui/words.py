@@ -76,10 +76,6 @@ def change(after: float, before: float, decimals: int = 0) -> str:
     return f"{sign}{abs(shift):,.{decimals}f}%"
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def either(numbers: Sequence[int]) -> str:
     """1, 2 or 3."""
     *others, last = map(str, numbers)

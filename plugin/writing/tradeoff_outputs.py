@@ -7,7 +7,7 @@ from typing import Any
 
 from ...solver.monitor import Monitor
 from ...solver.tradeoff import Tradeoff
-from ...ui import words
+from ...solver.wording import counted
 from ..algorithms.base import Run
 from ..planning import Case, account_for_people
 from ..reading.inputs import Inputs
@@ -24,7 +24,7 @@ def write_tradeoff(
     for step in curve.steps:
         step.outcomes.work_out(monitor)
         account_for_people(case, step.outcomes, monitor, f"New sites at most {step.new_sites}")
-    named = {words.count(step.new_sites, "new site"): step for step in curve.steps}
+    named = {counted(step.new_sites, "new site"): step for step in curve.steps}
     warn_of_wide_gaps({name: step.result for name, step in named.items()}, case.settings, monitor)
     warn_of_unserved({name: step.outcomes for name, step in named.items()}, monitor)
     key = integers("new_sites", [step.new_sites for step in curve.steps])

@@ -21,6 +21,8 @@ CURE = (
     "under Settings > Options > Processing > Providers > FairSite."
 )
 _PYTHON = Path("Scripts", "python.exe") if sys.platform == "win32" else Path("bin", "python")
+# Progress is read from NumPyro's bar, which it hides where either of these is set.
+_HIDE_PROGRESS = ("CI", "PYTEST_XDIST_WORKER")
 _PRINT_VERSION = (
     "import pyei.two_by_two, pyei.r_by_c, importlib.metadata as m; print('PyEI', m.version('pyei'))"
 )
@@ -83,7 +85,9 @@ def run_python(
     If it fails, the error is `failure` and its last words.
     """
     environment = {
-        name: value for name, value in os.environ.items() if not name.upper().startswith("PYTHON")
+        name: value
+        for name, value in os.environ.items()
+        if not name.upper().startswith("PYTHON") and name not in _HIDE_PROGRESS
     }
     environment.update(dict.fromkeys(("TMPDIR", "TEMP", "TMP", "NUMBA_CACHE_DIR"), str(scratch)))
     # The sampler runs on JAX, so PyTensor is told not to look for a C++ compiler.

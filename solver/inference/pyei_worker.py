@@ -7,7 +7,6 @@ checks.json there.
 from __future__ import annotations
 
 import json
-import os
 from pathlib import Path
 from typing import Any
 
@@ -40,9 +39,6 @@ def sample(request: dict[str, Any]) -> tuple[Any, Any]:
 def main() -> None:
     import arviz
 
-    # Progress is read from NumPyro's bar, which it hides where either of these is set.
-    for name in ("CI", "PYTEST_XDIST_WORKER"):
-        os.environ.pop(name, None)
     request = json.loads(Path("request.json").read_text(encoding="utf-8"))
     trace, rates = sample(request)
     people = np.array(request["shares"]) * np.array(request["size"])[:, None]

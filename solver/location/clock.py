@@ -46,6 +46,4 @@ class Clock:
 
     def with_at_least(self, seconds: float) -> Clock:
         """A clock for a step that is worth finishing even after the time limit."""
-        if self.limit - self.elapsed >= seconds:
-            return replace(self, overtime=0.0)
-        return replace(self, overtime=self.elapsed + seconds - self.limit)
+        return replace(self, overtime=max(0.0, self.elapsed + seconds - self.limit))

@@ -1,13 +1,12 @@
 """The real PyEI in its own environment, and what is said when it is missing or fails."""
 
-import os
 import sys
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+from processes import processes_working_in
 
 from benchmarks.inference_tables import Known, generated
 from fairsite.solver.choices import InferenceMethod
@@ -25,12 +24,6 @@ def small(groups):
     """Few people, as PyEI's time grows with them."""
     known = generated(24, groups)
     return Known.of("small", (known.table.people / 20).round(), (known.truth / 20).round())
-
-
-@pytest.fixture
-def scratch(tmp_path, monkeypatch):
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    return tmp_path
 
 
 @pytest.mark.pyei
@@ -64,18 +57,10 @@ def test_the_r_by_c_model_on_an_untidy_table(pyei_python, scratch, monkeypatch):
 @pytest.mark.pyei
 @pytest.mark.skipif(not Path("/proc/self/cwd").exists(), reason="finds processes through /proc")
 def test_cancel_leaves_no_process_and_no_file(pyei_python, scratch):
-    def working_there():
-        found = []
-        for link in Path("/proc").glob("[0-9]*/cwd"):
-            try:
-                found += [link] if os.readlink(link).startswith(str(scratch)) else []
-            except OSError:
-                continue
-        return found
-
+    monitor = Monitor(lambda: bool(processes_working_in(scratch)))
     with pytest.raises(Cancelled):
-        run(small(2).table, PyeiOptions(pyei_python), Monitor(lambda: bool(working_there())))
-    assert working_there() == []
+        run(small(2).table, PyeiOptions(pyei_python), monitor)
+    assert processes_working_in(scratch) == []
     assert list(scratch.iterdir()) == []
 
 

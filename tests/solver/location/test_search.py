@@ -2,12 +2,11 @@
 
 import shutil
 import sys
-import tempfile
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
+from processes import processes_working_in
 from small_cases import brute_force, random_case
 
 from benchmarks.cities import city_problem
@@ -17,23 +16,6 @@ from fairsite.solver.errors import Cancelled
 from fairsite.solver.location import Settings, score, solve
 from fairsite.solver.location.plan import violation
 from fairsite.solver.monitor import Monitor
-
-
-def processes_working_in(folder):
-    found = []
-    for link in Path("/proc").glob("[0-9]*/cwd"):
-        try:
-            if link.readlink().is_relative_to(folder):
-                found.append(link.parent.name)
-        except OSError:
-            continue
-    return found
-
-
-@pytest.fixture
-def scratch(tmp_path, monkeypatch):
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    return tmp_path
 
 
 @pytest.fixture(scope="module")
