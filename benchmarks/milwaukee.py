@@ -15,7 +15,7 @@ from qgis.core import (
 )
 
 from fairsite.plugin.algorithms.locate import Locate
-from fairsite.plugin.planning import Case, read_case
+from fairsite.plugin.case.planning import Case, read_case
 from fairsite.plugin.reading.geometry.places import transformed
 from fairsite.plugin.run import Run
 from fairsite.solver.location import Problem, Sites

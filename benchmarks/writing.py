@@ -17,7 +17,7 @@ from qgis.core import (
 )
 
 from fairsite.plugin.algorithms.locate import Locate
-from fairsite.plugin.compat import WKB_LINE
+from fairsite.plugin.host.compat import WKB_LINE
 from fairsite.plugin.run import Run
 from fairsite.plugin.writing import shapes
 from fairsite.plugin.writing.outputs import Outputs

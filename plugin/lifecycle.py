@@ -7,10 +7,10 @@ from typing import Any
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt
 
-from .manual import open_help
+from .host.manual import open_help
+from .host.translate import install_translation, remove_translation, tr
 from .packages import needs, store
 from .provider import FairSiteProvider
-from .translate import install_translation, remove_translation, tr
 
 
 class FairSitePlugin:
@@ -30,9 +30,9 @@ class FairSitePlugin:
             QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:
-        from ..ui.menu import Menu
-        from ..ui.stop_and_keep import SearchNotices
-        from . import dialogs
+        from ..ui.window.menu import Menu
+        from ..ui.window.stop_and_keep import SearchNotices
+        from .host import dialogs
 
         self.initProcessing()
         self.menu = Menu(
@@ -55,7 +55,7 @@ class FairSitePlugin:
     def show_panel(self) -> None:
         """It is made when first asked for, as it would slow down QGIS's start."""
         from ..ui.panel.dock import Panel
-        from . import dialogs
+        from .host import dialogs
         from .panel.tools import Tools
 
         if self.panel is None and dialogs.has_packages():
@@ -65,7 +65,7 @@ class FairSitePlugin:
             self.panel.setUserVisible(True)
 
     def try_sample_city(self) -> None:
-        from . import dialogs
+        from .host import dialogs
 
         if parameters := dialogs.show_sample_city(self.iface):
             self.show_panel()

@@ -9,8 +9,9 @@ import sys
 from qgis.core import Qgis, QgsMessageLog, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..ui.icon import ICON_PATH, icon
-from . import algorithms, settings
+from ..ui.window.icon import ICON_PATH, icon
+from . import algorithms
+from .host import settings
 
 
 class FairSiteProvider(QgsProcessingProvider):

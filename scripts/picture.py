@@ -26,7 +26,7 @@ WINDOW, DOCK_WIDTH, REPORT = (1000, 560), 300, (900, 975)
 
 
 def follow_tutorial(provider: object, scratch: Path) -> None:
-    from fairsite.plugin import dialogs
+    from fairsite.plugin.host import dialogs
     from fairsite.plugin.panel.tools import Tools
     from fairsite.ui.panel.dock import Panel
 

@@ -13,16 +13,16 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ...solver.errors import FairSiteError, InputError, ToolError
-from ...ui.icon import icon
-from ...ui.steering import Steering
-from ..layer_lock import open_input_layers
-from ..manual import help_url
+from ...ui.window.icon import icon
+from ...ui.window.steering import Steering
+from ..host.layer_lock import open_input_layers
+from ..host.manual import help_url
+from ..host.threads import keep_thread_state
+from ..host.translate import tr
 from ..packages import needs, store
 from ..parameters.checks import with_stand_ins
 from ..parameters.ranges import check_ranges
 from ..run import Run
-from ..threads import keep_thread_state
-from ..translate import tr
 
 
 class Algorithm(QgsProcessingAlgorithm):

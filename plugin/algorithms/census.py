@@ -6,11 +6,11 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterFile
 
+from ..host.translate import tr
 from ..packages import needs
 from ..parameters.common import add, add_field, add_sink, add_source, add_text
 from ..parameters.inputs import add_notation_parameters
 from ..run import Run
-from ..translate import tr
 from .base import Algorithm
 
 _FIELDS_LISTED = 60

@@ -6,12 +6,12 @@ from typing import Any
 
 from qgis.core import QgsProcessingContext
 
+from ..host.translate import tr
 from ..parameters.common import POINTS, add_sink
 from ..parameters.model import add_new_sites
 from ..parameters.outputs import add_groups_output, add_report_output, add_standard_output
 from ..parameters.values import Values
 from ..run import Run
-from ..translate import tr
 from .planner import Planner
 
 
@@ -64,7 +64,7 @@ class Compare(Planner):
 
     def execute(self, run: Run) -> dict[str, Any]:
         from ...solver.analysis.comparison import compare
-        from ..planning import read_case
+        from ..case.planning import read_case
         from ..writing.comparison_outputs import write_comparison
         from ..writing.outputs import Outputs
 

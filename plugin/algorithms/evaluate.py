@@ -6,9 +6,9 @@ from typing import Any
 
 from qgis.core import QgsProcessingOutputNumber
 
+from ..host.translate import tr
 from ..parameters.outputs import add_plan_outputs
 from ..run import Run
-from ..translate import tr
 from .planner import Planner
 
 
@@ -43,7 +43,7 @@ class Evaluate(Planner):
         from ...solver.analysis.access import with_sites_fixed
         from ...solver.choices import Goal
         from ...solver.location import Problem, solve
-        from ..planning import read_case
+        from ..case.planning import read_case
         from ..writing.outputs import Outputs
         from ..writing.plan_outputs import write_plan
 

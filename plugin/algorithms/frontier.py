@@ -7,11 +7,11 @@ from typing import Any
 from qgis.core import QgsProcessingContext
 
 from ...solver.choices import Goal
+from ..host.translate import tr
 from ..parameters.common import POINTS, add_number, add_sink
 from ..parameters.model import add_new_sites
 from ..parameters.outputs import add_groups_output, add_report_output, add_standard_output
 from ..run import Run
-from ..translate import tr
 from .planner import Planner
 
 
@@ -87,8 +87,8 @@ class Frontier(Planner):
 
     def execute(self, run: Run) -> dict[str, Any]:
         from ...solver.analysis.frontier import frontier
-        from ..goal import tell_of_fair_groups
-        from ..planning import read_case
+        from ..case.goal import tell_of_fair_groups
+        from ..case.planning import read_case
         from ..writing.frontier_outputs import write_frontier
         from ..writing.outputs import Outputs
 

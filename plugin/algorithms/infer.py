@@ -7,13 +7,13 @@ from typing import Any
 
 from qgis.core import QgsProcessingContext
 
+from ..host.translate import tr
 from ..parameters.checks import check_input_parameters
 from ..parameters.common import add_number
 from ..parameters.inference import add_inference_parameters
 from ..parameters.inputs import add_tract_table_parameters
 from ..parameters.outputs import add_split_outputs
 from ..run import Run
-from ..translate import tr
 from .base import Algorithm
 
 
@@ -68,8 +68,8 @@ class Infer(Algorithm):
         return valid and not problem, problem
 
     def execute(self, run: Run) -> dict[str, Any]:
+        from ..case.splitting import read_split
         from ..reading.read import read_tract_table
-        from ..splitting import read_split
         from ..writing.outputs import REPORT, Outputs
         from ..writing.split_tables import write_split
 
@@ -78,7 +78,7 @@ class Infer(Algorithm):
             split = read_split(run, tracts, run.monitor.part(0.1, 0.8))
             write_split(outputs, tracts, split)
             if outputs.wants(REPORT):
-                from ...ui.inference_report import inference_report
+                from ...ui.reports.inference_report import inference_report
                 from ..writing.about import describe_run
 
                 shown = replace(split, table=replace(split.table, groups=tracts.group_labels))

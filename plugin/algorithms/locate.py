@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..host.translate import tr
 from ..parameters.model import add_new_sites
 from ..parameters.outputs import add_plan_outputs
 from ..run import Run
-from ..translate import tr
 from .planner import Planner
 
 
@@ -43,7 +43,7 @@ class Locate(Planner):
 
     def execute(self, run: Run) -> dict[str, Any]:
         from ...solver.location import solve
-        from ..planning import read_case
+        from ..case.planning import read_case
         from ..writing.outputs import Outputs
         from ..writing.plan_outputs import write_plan
 

@@ -8,6 +8,7 @@ from qgis.core import QgsProcessingContext
 
 from ...solver.choices import BudgetKind
 from ...solver.errors import InputError
+from ..host.translate import tr
 from ..parameters.checks import check_input_parameters
 from ..parameters.goal import add_goal_parameters
 from ..parameters.inference import add_inference_parameters
@@ -15,7 +16,6 @@ from ..parameters.inputs import add_input_parameters
 from ..parameters.model import add_model_choice, add_search_parameters
 from ..parameters.site_rules import add_price, add_site_rules
 from ..run import Run
-from ..translate import tr
 from .base import Algorithm
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..host.translate import tr
 from ..parameters.common import LINES, POINTS, POLYGONS, add_number, add_sink
 from ..run import Run
-from ..translate import tr
 from .base import Algorithm
 
 
@@ -90,8 +90,8 @@ class SampleCity(Algorithm):
 
     def execute(self, run: Run) -> dict[str, Any]:
         from ...solver.sample_city import make_city
-        from ..sample_layers import sample_layers
         from ..writing.outputs import Outputs
+        from ..writing.sample_layers import sample_layers
 
         people, candidates, seed = (
             self.parameterAsInt(run.parameters, name, run.context)

@@ -6,10 +6,10 @@ from typing import Any
 
 from qgis.core import QgsProcessingOutputString
 
+from ..host.translate import tr
 from ..packages import needs
 from ..parameters.common import add_switch
 from ..run import Run
-from ..translate import tr
 from .base import Algorithm
 
 
@@ -51,8 +51,8 @@ class SetUp(Algorithm):
         return []
 
     def execute(self, run: Run) -> dict[str, Any]:
+        from ..host.settings import profile_folder
         from ..packages.set_up import set_up
-        from ..settings import profile_folder
 
         with_pyei = self.parameterAsBoolean(run.parameters, "PYEI", run.context)
         installed, summary = set_up(with_pyei, run.monitor)

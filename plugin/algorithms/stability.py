@@ -6,12 +6,12 @@ from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingOutputNumber
 
+from ..host.translate import tr
 from ..parameters.common import POINTS, add_number, add_sink
 from ..parameters.model import add_new_sites
 from ..parameters.outputs import add_report_output
 from ..parameters.values import Values
 from ..run import Run
-from ..translate import tr
 from .planner import Planner
 
 
@@ -92,7 +92,7 @@ class Stability(Planner):
 
     def execute(self, run: Run) -> dict[str, Any]:
         from ...solver.analysis.stability import stability
-        from ..planning import read_case
+        from ..case.planning import read_case
         from ..writing.outputs import Outputs
         from ..writing.stability_outputs import write_stability
 

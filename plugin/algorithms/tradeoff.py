@@ -7,12 +7,12 @@ from typing import Any
 from qgis.core import QgsProcessingContext
 
 from ...solver.choices import Goal, Lever
+from ..host.translate import tr
 from ..parameters.common import add_choice, add_number, add_sink
 from ..parameters.model import add_new_sites
 from ..parameters.outputs import add_groups_output, add_report_output, add_standard_output
 from ..parameters.values import Values
 from ..run import Run
-from ..translate import tr
 from .planner import Planner
 
 # The parameters at the two ends of each lever's range.
@@ -130,7 +130,7 @@ class Tradeoff(Planner):
     def execute(self, run: Run) -> dict[str, Any]:
         from ...solver.analysis.tradeoff import at_level, tradeoff
         from ...solver.location import Problem
-        from ..planning import read_case
+        from ..case.planning import read_case
         from ..writing.outputs import Outputs
         from ..writing.tradeoff_outputs import write_tradeoff
 

@@ -12,7 +12,7 @@ from ...solver.errors import ToolError
 from ...solver.folders import SCANNING_SECONDS, copy_folder, move, scratch_folder
 from ...solver.monitor import Monitor
 from ...solver.process import is_refused_as_unsigned, run_process
-from ..translate import tr
+from ..host.translate import tr
 from . import store
 from .interpreter import environment, find_python
 from .needs import NUMPY, Package

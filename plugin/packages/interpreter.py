@@ -11,7 +11,7 @@ from pathlib import Path
 from ...solver.errors import ToolError
 from ...solver.monitor import Monitor
 from ...solver.process import run_process
-from ..translate import tr
+from ..host.translate import tr
 
 _IDENTIFY = "import sys, sysconfig; print(sys.version_info[:2], sysconfig.get_platform())"
 

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ..translate import tr
+from ..host.translate import tr
 
 
 @dataclass(frozen=True)

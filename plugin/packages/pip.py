@@ -14,7 +14,7 @@ from typing import Any
 from ...solver.errors import ToolError
 from ...solver.monitor import Monitor
 from ...solver.process import Finished, run_process
-from ..translate import tr
+from ..host.translate import tr
 from .interpreter import environment
 from .proxy import proxy_variables
 

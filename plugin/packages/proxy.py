@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from urllib.parse import quote
 
-from ..compat import proxy_setting
+from ..host.compat import proxy_setting
 
 _HTTP_KINDS = ("HttpProxy", "HttpCachingProxy")
 

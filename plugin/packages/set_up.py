@@ -10,8 +10,8 @@ from qgis.core import Qgis
 from ...solver.errors import ToolError
 from ...solver.folders import scratch_folder
 from ...solver.monitor import Monitor
-from .. import settings
-from ..translate import tr
+from ..host import settings
+from ..host.translate import tr
 from . import needs, store
 from .install import install
 from .interpreter import find_python

@@ -9,7 +9,7 @@ import sysconfig
 from pathlib import Path
 
 from ...solver.folders import remove_folder
-from ..settings import profile_folder
+from ..host.settings import profile_folder
 
 
 def folder() -> Path:

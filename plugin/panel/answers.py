@@ -13,11 +13,11 @@ from ...solver.monitor import Monitor
 from ...ui import words
 from ...ui.goal_words import GoalWords
 from ...ui.panel.steps import Step
-from ..goal import read_objective, tell_of_fair_groups, with_fair_groups
+from ..case.goal import read_objective, tell_of_fair_groups, with_fair_groups
+from ..case.site_rules import read_new_sites, read_rules
 from ..reading.inputs import Inputs
 from ..reading.read import read_inputs, read_people_alone, read_sites_alone
 from ..run import Run
-from ..site_rules import read_new_sites, read_rules
 from .tools import choose_layer
 
 _NEEDS = {Step.PEOPLE: ["RESIDENTS"], Step.SITES: ["SITES"]}

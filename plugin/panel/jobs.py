@@ -15,7 +15,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QThread, pyqtSignal
 
 from ...ui.panel.tools import Level, Message
-from ...ui.steering import Steering
+from ...ui.window.steering import Steering
 
 
 class _Feedback(QgsProcessingFeedback):

@@ -16,7 +16,7 @@ from ...solver.wording import counted
 from ...ui import words
 from ...ui.goal_words import GoalWords
 from ...ui.panel.tools import Figures
-from ..planning import Case
+from ..case.planning import Case
 from ..writing.names import site_names
 
 # Only with capacities is there a search, and somebody is waiting for the answer.

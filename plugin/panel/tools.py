@@ -19,10 +19,10 @@ from qgis.core import (
 from ...ui.panel.steps import FOLDER, Step, Values
 from ..algorithms.locate import Locate
 from ..algorithms.planner import Planner
-from ..compat import add_to_history
-from ..manual import open_help
+from ..host.compat import add_to_history
+from ..host.manual import open_help
+from ..host.translate import tr
 from ..run import Run
-from ..translate import tr
 from .jobs import Job
 
 if TYPE_CHECKING:

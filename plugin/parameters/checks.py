@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsVectorLayer
 
-from ..translate import tr
+from ..host.translate import tr
 from .values import Values
 
 _NEEDS_LAYER = {

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingAlgorithm
 
-from ..translate import tr
+from ..host.translate import tr
 from .common import add_choice, add_number, add_text
 
 

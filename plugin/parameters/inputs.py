@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from qgis.core import QgsProcessingAlgorithm
 
-from ..translate import tr
+from ..host.translate import tr
 from .common import add_choice, add_field, add_number, add_source, add_switch, add_text
 from .travel import add_travel_parameters
 

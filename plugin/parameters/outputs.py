@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingOutputNumber, QgsProcessingOutputString
 
-from ..translate import tr
+from ..host.translate import tr
 from .common import LINES, POINTS, POLYGONS, TABLE, add_html, add_sink
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm
 
-from ..translate import tr
+from ..host.translate import tr
 
 
 def check_ranges(algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any]) -> str | None:

@@ -9,7 +9,7 @@ from typing import Any
 
 from qgis.core import QgsMapLayer, QgsProcessingAlgorithm, QgsProcessingContext, QgsProperty
 
-from ..compat import is_null, parameter_as_strings
+from ..host.compat import is_null, parameter_as_strings
 
 
 @dataclass(frozen=True)

@@ -21,11 +21,11 @@ from .layers.matrix import read_matrix
 from .layers.matrix_ids import Ends
 from .layers.residents import placed, read_residents
 from .layers.sites import SiteRows, merge_sites, read_site_rows
-from .layers.streets import Stops, read_street_costs
 from .layers.tracts import read_counted_tracts, read_joined_tracts
-from .layers.unused_street_settings import warn_of_unused_street_settings
 from .tables.labels import few
 from .tables.source import Source, need_source, open_source
+from .travel.streets import Stops, read_street_costs
+from .travel.unused_street_settings import warn_of_unused_street_settings
 
 if TYPE_CHECKING:
     from ..run import Run

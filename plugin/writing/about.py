@@ -10,7 +10,7 @@ from typing import Any
 
 from qgis.core import Qgis
 
-from ...ui.page import About
+from ...ui.reports.page import About
 from ..run import Run
 from .destinations import source_of
 

@@ -8,8 +8,8 @@ import numpy as np
 from qgis.core import QgsField, QgsProcessingUtils, QgsVectorLayer
 
 from ...solver.arrays import as_list
-from ..compat import make_field, save_default_style
-from ..layer_lock import turn_to_open
+from ..host.compat import make_field, save_default_style
+from ..host.layer_lock import turn_to_open
 from ..reading.census.download import CensusTable
 from ..reading.census.names import Field
 from ..run import Run

@@ -6,9 +6,9 @@ from typing import Any
 
 from ...solver.analysis.comparison import ModelPlan
 from ...solver.monitor import Monitor
-from ...ui import styles
-from ..goal import standard_used
-from ..planning import Case, account_for_people
+from ...ui.layers import styles
+from ..case.goal import standard_used
+from ..case.planning import Case, account_for_people
 from ..run import Run
 from .cautions import warn_of_unserved, warn_of_wide_gaps
 from .outputs import REPORT, Outputs
@@ -53,7 +53,7 @@ def write_comparison(
     outputs.add_table("OUTPUT_GROUPS", groups_table(inputs, outcomes, key))
     if outputs.wants(REPORT):
         # Imported here, as only a report needs matplotlib and Jinja.
-        from ...ui.comparison_report import comparison_report
+        from ...ui.reports.comparison_report import comparison_report
         from .about import describe_run
         from .scenery import make_scene
 

@@ -7,9 +7,9 @@ from typing import Any
 from ...solver.analysis.frontier import FrontierPlan
 from ...solver.monitor import Monitor
 from ...solver.wording import counted
-from ...ui import styles
-from ..goal import standard_used
-from ..planning import Case, account_for_people
+from ...ui.layers import styles
+from ..case.goal import standard_used
+from ..case.planning import Case, account_for_people
 from ..run import Run
 from .cautions import warn_of_unserved, warn_of_wide_gaps
 from .outputs import REPORT, Outputs
@@ -47,7 +47,7 @@ def write_frontier(
     outputs.add_table("OUTPUT_GROUPS", groups_table(inputs, outcomes, key))
     if outputs.wants(REPORT):
         # Imported here, as only a report needs matplotlib and Jinja.
-        from ...ui.frontier_report import frontier_report
+        from ...ui.reports.frontier_report import frontier_report
         from .about import describe_run
         from .scenery import make_scene
 

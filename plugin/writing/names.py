@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from ...solver.arrays import BoolArray
-from ..compat import plain
+from ..host.compat import plain
 from ..reading.inputs import SiteLayer
 
 # A Shapefile may have cut "name" short.

@@ -19,8 +19,8 @@ from qgis.PyQt import sip
 from ...solver.errors import InputError
 from ...solver.folders import remove_folder
 from ...solver.monitor import Monitor
-from ...ui.loading import Style, style_on_load
-from ..compat import plain
+from ...ui.layers.loading import Style, style_on_load
+from ..host.compat import plain
 from ..run import Run
 from . import databases
 from .destinations import REPORT, Destination, read_destinations

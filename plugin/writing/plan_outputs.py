@@ -14,10 +14,11 @@ from ...solver.choices import Goal
 from ...solver.location import Result, SiteWorth, site_worth
 from ...solver.monitor import Monitor
 from ...solver.wording import amount, counted
-from ...ui import styles, words
+from ...ui import words
 from ...ui.goal_words import GoalWords
-from ..goal import standard_used
-from ..planning import Case, account_for_people, warn_of_sorting
+from ...ui.layers import styles
+from ..case.goal import standard_used
+from ..case.planning import Case, account_for_people, warn_of_sorting
 from ..run import Run
 from .cautions import warn_of_unserved, warn_of_wide_gaps
 from .names import name_field, site_names
@@ -54,7 +55,7 @@ def write_plan(
     monitor.check()
     if outputs.wants(REPORT):
         # Imported here, as only a report needs matplotlib and Jinja.
-        from ...ui.plan_report import PlanStory, plan_report
+        from ...ui.reports.plan_report import PlanStory, plan_report
         from .about import describe_run
         from .scenery import make_scene
 

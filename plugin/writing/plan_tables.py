@@ -16,7 +16,7 @@ from ...solver.analysis.outcomes import Outcomes
 from ...solver.arrays import BoolArray, IntArray, as_list
 from ...solver.location import SiteWorth
 from ...solver.monitor import Monitor
-from ..compat import WKB_LINE, WKB_POINT, make_field, plain
+from ..host.compat import WKB_LINE, WKB_POINT, make_field, plain
 from ..reading.geometry.places import transformed
 from ..reading.inputs import Inputs, SiteLayer
 from . import shapes

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ...solver.folders import any_length, make_folder
-from ..settings import profile_folder
+from ..host.settings import profile_folder
 from .destinations import REPORT, Destination
 
 

@@ -16,7 +16,7 @@ from qgis.core import (
 from ...solver.arrays import FloatArray, IntArray
 from ...solver.monitor import Monitor
 from ...ui import words
-from ...ui.scene import Ground, Scene
+from ...ui.reports.scene import Ground, Scene
 from ..reading.geometry.places import transformed
 from ..reading.inputs import Inputs, SiteLayer
 from . import shapes

@@ -20,7 +20,7 @@ from ...solver.analysis.outcomes import Outcomes
 from ...solver.arrays import FloatArray, IntArray, as_list, sum_by
 from ...solver.monitor import Monitor
 from ...solver.wording import counted
-from ..compat import WKB_MULTIPOLYGON
+from ..host.compat import WKB_MULTIPOLYGON
 from ..reading.inputs import Inputs
 from . import shapes
 from .table import Table, ids, numbers

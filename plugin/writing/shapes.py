@@ -8,7 +8,7 @@ import numpy as np
 from qgis.core import QgsGeometry
 
 from ...solver.arrays import FloatArray, row_chunks
-from ..compat import POLYGON_GEOMETRY, WKB_MULTIPOLYGON
+from ..host.compat import POLYGON_GEOMETRY, WKB_MULTIPOLYGON
 
 # Well-known binary: little-endian, the type, and for a line its number of points.
 _POINT_HEADER = bytes([1, 1, 0, 0, 0])

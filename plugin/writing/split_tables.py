@@ -7,8 +7,8 @@ from qgis.core import QgsCoordinateReferenceSystem
 
 from ...solver.arrays import FloatArray, ratio
 from ...solver.inference.split import Split, TractTable
-from ...ui.styles import tract_style
-from ..compat import POLYGON_GEOMETRY, WKB_MULTIPOLYGON
+from ...ui.layers.styles import tract_style
+from ..host.compat import POLYGON_GEOMETRY, WKB_MULTIPOLYGON
 from ..reading.inputs import TractLayer
 from .outputs import Outputs
 from .shapes import flat_polygons

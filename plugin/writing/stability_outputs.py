@@ -12,10 +12,10 @@ from ...solver.analysis.stability import SAFE_SHARE, Stability
 from ...solver.arrays import as_list
 from ...solver.choices import BudgetKind
 from ...solver.monitor import Monitor
-from ...ui import styles
-from ...ui.scene import Scene
-from ...ui.stability_words import StabilityWords
-from ..planning import Case, account_for_people
+from ...ui.layers import styles
+from ...ui.reports.scene import Scene
+from ...ui.reports.stability_words import StabilityWords
+from ..case.planning import Case, account_for_people
 from ..run import Run
 from .cautions import warn_of_unserved, warn_of_wide_gaps
 from .outputs import REPORT, Outputs
@@ -49,7 +49,7 @@ def write_stability(
     outputs.add_table("OUTPUT_SITES", table, styles.chosen_style(SAFE_SHARE))
     if outputs.wants(REPORT):
         # Imported here, as only a report needs matplotlib and Jinja.
-        from ...ui.stability_report import stability_report
+        from ...ui.reports.stability_report import stability_report
         from .about import describe_run
 
         outputs.add_report(stability_report(said, outcomes, describe_run(run), monitor))

@@ -21,7 +21,7 @@ from qgis.core import (
 )
 
 from ...solver.arrays import as_list
-from ..compat import WKB_NONE, make_field
+from ..host.compat import WKB_NONE, make_field
 from .formats import Format
 
 _BATCH_ROWS = 2000

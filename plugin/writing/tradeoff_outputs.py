@@ -9,8 +9,8 @@ from ...solver.analysis.tradeoff import Tradeoff, level_name
 from ...solver.choices import Lever
 from ...solver.monitor import Monitor
 from ...ui import words
-from ..goal import standard_used
-from ..planning import Case, account_for_people
+from ..case.goal import standard_used
+from ..case.planning import Case, account_for_people
 from ..reading.inputs import Inputs
 from ..run import Run
 from .cautions import warn_of_failures, warn_of_unserved, warn_of_wide_gaps
@@ -36,7 +36,7 @@ def write_tradeoff(
     outputs.add_table("OUTPUT_GROUPS", groups_table(case.inputs, outcomes, key))
     if outputs.wants(REPORT):
         # Imported here, as only a report needs matplotlib and Jinja.
-        from ...ui.tradeoff_report import tradeoff_report
+        from ...ui.reports.tradeoff_report import tradeoff_report
         from .about import describe_run
         from .scenery import make_scene
 

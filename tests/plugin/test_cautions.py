@@ -9,7 +9,7 @@ from layers import boxes, lines, points, table
 from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingException
 from town import Log, read, run, town
 
-from fairsite.plugin.planning import read_case
+from fairsite.plugin.case.planning import read_case
 from fairsite.plugin.run import Run
 from fairsite.plugin.writing.comparison_outputs import write_comparison
 from fairsite.plugin.writing.outputs import Outputs

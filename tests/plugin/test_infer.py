@@ -9,7 +9,7 @@ from layers import boxes, rows, table
 from qgis.core import QgsProcessingException, QgsVectorLayer
 
 from benchmarks.inference_tables import generated
-from fairsite.plugin.settings import PYEI_PYTHON
+from fairsite.plugin.host.settings import PYEI_PYTHON
 from fairsite.solver.inference import infer
 
 pytestmark = pytest.mark.usefixtures("provider")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from qgis.PyQt.QtCore import QUrl
 
-from fairsite.plugin.manual import PAGES, help_url
+from fairsite.plugin.host.manual import PAGES, help_url
 
 
 def check(url):

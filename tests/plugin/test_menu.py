@@ -6,8 +6,8 @@ from qgis.core import QgsProject
 from qgis.PyQt.QtWidgets import QPushButton
 from window import Window
 
-from fairsite.plugin import dialogs
-from fairsite.ui.menu import Menu
+from fairsite.plugin.host import dialogs
+from fairsite.ui.window.menu import Menu
 
 
 @pytest.fixture

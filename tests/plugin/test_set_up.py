@@ -17,7 +17,7 @@ from qgis import processing
 from qgis.core import QgsProcessingException, QgsSettings
 from windows import deny_writing, owner_only
 
-from fairsite.plugin import settings
+from fairsite.plugin.host import settings
 from fairsite.plugin.packages import interpreter, needs, store
 from fairsite.plugin.packages.install import install
 from fairsite.solver.errors import Cancelled, ToolError

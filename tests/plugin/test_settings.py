@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from fairsite.plugin import settings
+from fairsite.plugin.host import settings
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsGeometry, QgsVectorLayer
 
-from fairsite.plugin.compat import make_field
+from fairsite.plugin.host.compat import make_field
 
 METRES = "+proj=aeqd +lat_0=45 +lon_0=9 +datum=WGS84 +units=m +no_defs"
 """A CRS true to the ellipsoid near its origin: points 1,000 units apart are 1 km apart."""
@@ -86,7 +86,7 @@ def workbook(path, **sheets):
 
 def rows(source):
     """A layer's features as dictionaries, with None for NULL."""
-    from fairsite.plugin.compat import plain
+    from fairsite.plugin.host.compat import plain
 
     names = source.fields().names()
     return [dict(zip(names, map(plain, row.attributes()))) for row in source.getFeatures()]

@@ -14,8 +14,9 @@ from layers import boxes, points
 from qgis import processing
 from town import HOMES, run, sites, town
 
-from fairsite.ui import charts, palette, words
-from fairsite.ui.scene import Scene
+from fairsite.ui import palette, words
+from fairsite.ui.reports import charts
+from fairsite.ui.reports.scene import Scene
 
 pytestmark = pytest.mark.usefixtures("provider")
 NO_TRACTS = {**dict.fromkeys(["TRACTS", "TRACT_ID", "COUNT"]), "BUDGETS": 4}

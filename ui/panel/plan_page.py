@@ -25,9 +25,9 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from .. import words
-from ..loading import load_in_group
-from ..stop_and_keep import StopAndKeep
+from ..layers.loading import load_in_group
 from ..translate import tr
+from ..window.stop_and_keep import StopAndKeep
 from .choices import Choices
 from .step_page import Messages, lay_out
 from .tools import Figures, Job, Level, Message, Plan, Tools

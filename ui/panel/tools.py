@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext
 
-from ..steering import Steering
+from ..window.steering import Steering
 from .steps import Step, Values
 
 if TYPE_CHECKING:

@@ -18,7 +18,7 @@ from qgis.core import (
 
 from ....solver.arrays import BoolArray, FloatArray, as_list
 from ....solver.errors import InputError
-from ...compat import POINT_GEOMETRY
+from ...host.compat import POINT_GEOMETRY
 
 NOWHERE = (math.nan, math.nan)
 SET_CRS = "Set the right CRS in the layer's properties, or with “Assign projection”"

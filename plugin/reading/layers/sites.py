@@ -12,7 +12,7 @@ from ....solver.arrays import BoolArray, FloatArray
 from ....solver.location import Sites
 from ....solver.monitor import Monitor
 from ....solver.wording import counted
-from ...compat import make_field
+from ...host.compat import make_field
 from ...parameters.values import Values
 from ..geometry.places import Places, transformed
 from ..inputs import SiteLayer

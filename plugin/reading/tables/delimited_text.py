@@ -19,7 +19,7 @@ import numpy as np
 from ....solver.arrays import as_list
 from ....solver.errors import InputError
 from ....solver.monitor import Monitor
-from ...compat import make_field
+from ...host.compat import make_field
 from .header import TOP_ROWS, commonest_width, find_header
 from .labels import has_content, label_text
 from .numbers import is_number

@@ -16,8 +16,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...compat import REQUEST_NO_GEOMETRY, SKIP_VALIDITY_CHECKS, make_field, plain
-from ...layer_lock import turn_to_open
+from ...host.compat import REQUEST_NO_GEOMETRY, SKIP_VALIDITY_CHECKS, make_field, plain
+from ...host.layer_lock import turn_to_open
 from .header import TOP_ROWS, find_header
 from .labels import has_content, is_simple
 

@@ -11,8 +11,8 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsVectorLayer
 from ....solver.errors import InputError
 from ....solver.monitor import Monitor
 from ....solver.wording import counted
-from ...compat import WKB_NONE
-from ...layer_lock import turn_to_open
+from ...host.compat import WKB_NONE
+from ...host.layer_lock import turn_to_open
 from ...parameters.values import Values
 from .. import limits
 from . import stray_rows

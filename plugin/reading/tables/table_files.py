@@ -18,7 +18,7 @@ from qgis.core import (
 
 from ....solver.errors import InputError
 from ....solver.monitor import Monitor
-from ...compat import WKB_NONE
+from ...host.compat import WKB_NONE
 from ...packages import needs
 from ...parameters.values import Values
 from . import workbook

@@ -16,7 +16,7 @@ from qgis.PyQt.QtWidgets import QDialog, QLineEdit, QPushButton, QToolButton
 from town import town
 from window import click_map, pick, wait_until
 
-from fairsite.plugin import dialogs
+from fairsite.plugin.host import dialogs
 from fairsite.ui.panel.choices import ENTRY
 from fairsite.ui.panel.steps import MAIN, Step
 

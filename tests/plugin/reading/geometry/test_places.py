@@ -15,7 +15,7 @@ from qgis.core import (
 )
 from reading import read
 
-from fairsite.plugin.compat import plain
+from fairsite.plugin.host.compat import plain
 from fairsite.solver.errors import Cancelled, InputError
 
 COSTS = np.array([[4, 5], [5, 4], [52**0.5, 5]])

@@ -1,0 +1,1 @@
+"""Living inside QGIS: its versions, threads, settings, translations and help."""

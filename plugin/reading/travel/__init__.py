@@ -1,0 +1,1 @@
+"""From streets and timetables to what a trip costs."""

@@ -1,0 +1,1 @@
+"""How layers look, and where they land in the project."""

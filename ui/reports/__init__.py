@@ -1,0 +1,1 @@
+"""The reports, with their charts and maps."""

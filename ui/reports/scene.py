@@ -1,0 +1,67 @@
+"""What a report knows of a case besides its numbers: the names, and the ground for its maps."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...solver.arrays import BoolArray, FloatArray, IntArray
+
+
+@dataclass(frozen=True)
+class Ground:
+    """Maps show areas and never homes, so a report that is published gives away no address.
+
+    An area is a tract, or a cell of a grid where there are none. It has a list of rings, the
+    outer ones anticlockwise and the holes clockwise. `area_of` is each resident feature's area.
+    Coordinates are kilometres if `in_km` is set. A site without a place has NaN.
+    """
+
+    areas: list[list[FloatArray]]
+    area_of: IntArray
+    sites: FloatArray
+    are_tracts: bool
+    in_km: bool
+
+
+@dataclass(frozen=True)
+class Scene:
+    """A site's name is empty if it has none besides its id, and so is an unknown `unit`.
+
+    `twins` has each set of sites that differ in name alone. Reports take every name from here.
+    """
+
+    groups: tuple[str, ...]
+    site_ids: tuple[Any, ...]
+    site_names: tuple[str, ...]
+    tract_ids: tuple[Any, ...]
+    unit: str
+    ground: Ground | None
+    twins: tuple[IntArray, ...] = ()
+    high_cost: str = "high-cost"
+    high_cost_people: str = "high-cost people"
+
+    def without_swaps(self, is_open: BoolArray) -> BoolArray:
+        """Plans × sites, in which every plan takes twins in the order of their first use."""
+        result = is_open.copy()
+        for sites in self.twins:
+            used = is_open[:, sites]
+            first_use = np.where(used.any(axis=0), used.argmax(axis=0), len(used))
+            in_order = sites[np.argsort(first_use, kind="stable")]
+            result[:, in_order] = np.arange(len(sites)) < used.sum(axis=1, keepdims=True)
+        return result
+
+    def site(self, site: int) -> str:
+        name = self.site_names[site]
+        return f"{name} ({self.site_ids[site]})" if name else str(self.site_ids[site])
+
+    @property
+    def in_unit(self) -> str:
+        """Ends a heading or an axis label."""
+        return f" ({self.unit})" if self.unit else ""
+
+    @property
+    def total_unit(self) -> str:
+        return f"people\u00a0×\u00a0{self.unit or 'cost'}"

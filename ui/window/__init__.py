@@ -1,0 +1,1 @@
+"""FairSite in QGIS's main window: the menu, and a search that can be stopped."""
