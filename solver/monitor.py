@@ -12,7 +12,7 @@ _Item = TypeVar("_Item")
 _ITEMS_PER_CHECK = 20_000
 
 
-def _ignore(_: object) -> None:
+def _ignore(*_: object) -> None:
     return None
 
 
@@ -22,6 +22,7 @@ class Monitor:
 
     Once `finish_early` is true, a search ends as at its time limit, and keeps its best plan.
     `on_gap` hears the best plan's objective and the lower bound whenever either moves.
+    `on_sites` hears the numbers of the best plan's open sites whenever a better plan is found.
     """
 
     cancelled: Callable[[], bool] = lambda: False
@@ -31,6 +32,7 @@ class Monitor:
     warnings: list[str] = field(default_factory=list)
     finish_early: Callable[[], bool] = lambda: False
     on_gap: Callable[[float, float], None] = lambda objective, bound: None
+    on_sites: Callable[[list[int]], None] = _ignore
 
     def check(self) -> None:
         if self.cancelled():
@@ -47,6 +49,14 @@ class Monitor:
         if message not in self.warnings:
             self.warnings.append(message)
             self.on_warning(message)
+
+    def quiet(self) -> Monitor:
+        """A monitor for a search inside another, whose plans and bounds are not the user's."""
+        return replace(self, info=_ignore, on_gap=_ignore, on_sites=_ignore)
+
+    def among_sites(self, numbers: Sequence[int]) -> Monitor:
+        """A monitor for a search among some of the sites, which have these `numbers` here."""
+        return replace(self, on_sites=lambda sites: self.on_sites([numbers[at] for at in sites]))
 
     def part(self, start: float, end: float) -> Monitor:
         """A monitor for one step, whose progress fills `start` to `end` of this one's."""

@@ -17,10 +17,6 @@ _Answer = TypeVar("_Answer")
 _MOST_THREADS = 4
 
 
-def _ignore(*_: object) -> None:
-    return None
-
-
 class OutOfTime(Exception):
     """Unwinds a search, whose best plan and bound are kept elsewhere."""
 
@@ -69,7 +65,7 @@ class Clock:
 
     def quiet(self) -> Clock:
         """For a search inside another, whose plans and bounds are not the user's."""
-        return replace(self, monitor=replace(self.monitor, info=_ignore, on_gap=_ignore))
+        return replace(self, monitor=self.monitor.quiet())
 
     def for_threads(self) -> Clock:
         """Other threads may look at the time and for Cancel, but must not report."""

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from ..arrays import BoolArray, as_list
 from .clock import Clock
 from .model.plan import relative_gap
 
@@ -64,8 +65,11 @@ class Gap:
         if self.is_closed:
             raise GapClosed
 
-    def lower_objective(self, objective: float) -> None:
+    def lower_objective(self, objective: float, is_open: BoolArray | None = None) -> None:
+        """Takes a better plan's objective, and tells the monitor which sites it has open."""
         self.objective = objective
+        if is_open is not None:
+            self._clock.monitor.on_sites(as_list(np.flatnonzero(is_open)))
         self.vouch(self.bound)
         self.log()
 

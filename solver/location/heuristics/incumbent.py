@@ -55,7 +55,7 @@ class Incumbent:
             and total_cost(problem, plan) < total_cost(problem, self.best) * (1 - _TIE)
         ):
             self.plan, self.objective = plan, objective
-            self._gap.lower_objective(objective)
+            self._gap.lower_objective(objective, plan.is_open)
 
     def offer_sites(self, is_open: BoolArray, exactly: bool = False) -> float:
         """Assigns residents to these sites, and returns a bound on any plan with just them."""
