@@ -1,0 +1,98 @@
+"""A plan's first page, as plain text and figures.
+
+The report, the plan file, the panel and the published page all show this, so they cannot disagree.
+All text is ready to show, and none of it is markup. `summarise` in summarising.py makes one.
+"""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass
+
+OPENS, CLOSES, STAYS = "opens", "closes", "stays"
+EVERYONE, HIGH_COST, GROUP = "everyone", "high_cost", "group"
+
+
+@dataclass(frozen=True)
+class SiteLine:
+    """`action` is OPENS, CLOSES or STAYS. `number` marks the site on a map, and 0 is no mark.
+
+    `people` are those whom it serves, or for a site that closes, served before.
+    """
+
+    id: str
+    name: str
+    action: str
+    number: int
+    people: str
+
+
+@dataclass(frozen=True)
+class KeyFigure:
+    """Such as “Mean trip”, “1.60 km” and “2.25 km”. `before` is empty if there is none."""
+
+    label: str
+    after: str
+    before: str = ""
+
+
+@dataclass(frozen=True)
+class GroupRow:
+    """`kind` is EVERYONE, HIGH_COST or GROUP. `values` are the `cells` as numbers, or None."""
+
+    name: str
+    kind: str
+    cells: list[str]
+    values: list[float | None]
+
+
+@dataclass(frozen=True)
+class Column:
+    """A `measure`, such as “Mean trip (km)”, and `when`: “before”, “after” or nothing.
+
+    `key` names it for code: people, mean, within, goal, farther or unserved.
+    """
+
+    key: str
+    measure: str
+    when: str = ""
+
+    @property
+    def heading(self) -> str:
+        return f"{self.measure}, {self.when}" if self.when else self.measure
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`title` is the question, `decision` what happens to the sites, and `headline` its effect.
+
+    `sites` has those that open or close first. `warnings` has only what could change the decision.
+    `site_word` and `sites_word` are what one site and several are called.
+    """
+
+    name: str
+    title: str
+    decision: str
+    headline: str
+    sites: list[SiteLine]
+    figures: list[KeyFigure]
+    columns: list[Column]
+    rows: list[GroupRow]
+    table_note: str
+    assumptions: list[str]
+    certainty: list[str]
+    warnings: list[str]
+    site_word: str = "site"
+    sites_word: str = "sites"
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self), ensure_ascii=False, allow_nan=False)
+
+    @classmethod
+    def from_json(cls, text: str) -> Summary:
+        """Raises ValueError, KeyError or TypeError if the text is not a summary."""
+        fields = json.loads(text)
+        lists = {"sites": SiteLine, "figures": KeyFigure, "columns": Column, "rows": GroupRow}
+        for name, kind in lists.items():
+            fields[name] = [kind(**each) for each in fields[name]]
+        return cls(**fields)
