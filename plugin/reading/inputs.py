@@ -3,24 +3,32 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsField, QgsGeometry
 
 from ...solver.arrays import BoolArray, FloatArray, IntArray
 from ...solver.inference.split import TractTable
 from ...solver.location import Residents, Sites
+from ...solver.monitor import Monitor
 from ...solver.travel import Travel
+from ..writing.names import site_names
 from .layers.high_cost_counts import Published
+from .layers.names import likely_tract_names
 from .layers.site_marks import SiteMarks
 from .layers.tract_fields import TractFields
+from .tables.labels import label_text
+from .tables.source import Source
 
 
 @dataclass(frozen=True)
 class ResidentLayer:
     """`ids` are all int or all str. `points` are in `crs`, and NaN where there is no geometry.
 
-    Outputs name the `groups`, and what people read uses their `group_labels`.
+    Outputs name the `groups`, and what people read uses their `group_labels`, and the
+    features' `names`. `source` is the layer, and `feature_ids` finds each resident in it.
     """
 
     table: Residents
@@ -31,6 +39,35 @@ class ResidentLayer:
     true_count: FloatArray | None = None
     tract_codes: list[Any] | None = None
     group_labels: tuple[str, ...] = ()
+    source: Source | None = None
+    feature_ids: IntArray | None = None
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """What a reader calls each feature: its id if one is chosen, or else its evident code."""
+        if self.source is not None and self.source.field("RESIDENT_ID") is None:
+            for name in likely_tract_names(self.source):
+                codes = tuple(map(label_text, self._column(name, Monitor())))
+                if len(set(codes) - {""}) == len(self.ids):
+                    return codes
+        return tuple(map(str, self.ids))
+
+    def geometries(self, monitor: Monitor) -> list[QgsGeometry]:
+        """Each feature's own geometry in `crs`, null for none. It is read anew at every call."""
+        rows = self.source.read([], Monitor(cancelled=monitor.cancelled), QgsGeometry)
+        return self._in_order(rows.ids, rows.shapes)
+
+    def chosen(self, parameter: str, monitor: Monitor) -> list[Any] | None:
+        """Each feature's value in the field that a parameter names, with None for NULL."""
+        name = self.source.field(parameter)
+        return None if name is None else self._column(name, monitor)
+
+    def _column(self, name: str, monitor: Monitor) -> list[Any]:
+        rows = self.source.read([name], Monitor(cancelled=monitor.cancelled))
+        return self._in_order(rows.ids, rows.values(name))
+
+    def _in_order(self, ids: list[int], values: list[Any]) -> list[Any]:
+        return [values[at] for at in np.searchsorted(ids, self.feature_ids)]
 
 
 @dataclass(frozen=True)
@@ -47,6 +84,11 @@ class SiteLayer:
     fields: list[QgsField]
     attributes: list[list[Any]]
     marks: SiteMarks
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """What each site is called, or an empty text where only its id is known."""
+        return site_names(self)
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import re
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...solver.arrays import BoolArray
 from ..host.compat import plain
-from ..reading.inputs import SiteLayer
+
+if TYPE_CHECKING:
+    from ..reading.inputs import SiteLayer
 
 # A Shapefile may have cut "name" short.
 _NAME_FIELDS = (r"name", r".*name?|name.*", r"title|label|nom|nome|nombre|naam")

@@ -33,10 +33,11 @@ def read_residents(
     counts = source.several_fields("GROUP_COUNTS")
     rows, points = read_points(source, [id_field, group, weight, truth, tract, *counts], monitor)
     monitor.check()
+    feature_ids = np.array(rows.ids)
     read_ids(rows, id_field, monitor)
     if not source.has_geometry and not group:
         kept = remove_subtotals(rows, id_field or source.names[0], [weight, *counts], monitor)
-        points = points[kept]
+        points, feature_ids = points[kept], feature_ids[kept]
     ids = rows.ids
     if id_field and (repeats := repeated(ids)):
         monitor.warn(
@@ -62,6 +63,7 @@ def read_residents(
             f"{wording.people(weights[~kept].sum())} people, of {source.title}."
         )
         people, points, ids = people[kept], points[kept], list(compress(ids, kept))
+        feature_ids = feature_ids[kept]
         true_count = None if true_count is None else true_count[kept]
         codes = codes and list(compress(codes, kept))
     labels = group_labels(source, groups, counts)
@@ -71,7 +73,16 @@ def read_residents(
     )
     names = tuple(ids)
     layer = ResidentLayer(
-        Residents(people, names), names, groups, points, source.crs, true_count, codes, labels
+        Residents(people, names),
+        names,
+        groups,
+        points,
+        source.crs,
+        true_count,
+        codes,
+        labels,
+        source,
+        feature_ids,
     )
     return layer, left_out
 

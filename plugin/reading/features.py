@@ -1,0 +1,51 @@
+"""A small layer, read whole: wards, proposals, or the areas where a site may stand."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsVectorLayer
+
+from ...solver.monitor import Monitor
+from .tables.source import Source
+
+if TYPE_CHECKING:
+    from ..run import Run
+
+
+@dataclass(frozen=True)
+class Features:
+    """`geometries` are in `crs`, and null where there is none. `title` is for messages."""
+
+    title: str
+    crs: QgsCoordinateReferenceSystem
+    ids: list[int]
+    geometries: list[QgsGeometry]
+    columns: dict[str, list[Any]]
+    source: Source
+
+    def chosen(self, parameter: str) -> list[Any] | None:
+        """The values of the field that a parameter names. Refuses a field that the layer lacks."""
+        field = self.source.field(parameter)
+        return None if field is None else self.columns[field]
+
+    def called(self, name: str) -> list[Any] | None:
+        """The values of the field with that name, in any case or spacing, if there is one."""
+        field = self.source.find_field(name)
+        return None if field is None else self.columns[field]
+
+
+def read_features(
+    run: Run, parameter: str, monitor: Monitor, layer: QgsVectorLayer | None = None
+) -> Features | None:
+    """None where the parameter is empty. Give `layer` to read one of a parameter's several."""
+    values = run.values
+    if layer is not None:
+        values = replace(values, parameters={**values.parameters, parameter: layer})
+    if not values.given(parameter):
+        return None
+    source = Source(values, parameter, monitor)
+    rows = source.read(source.names, monitor, QgsGeometry)
+    columns = {name: rows.values(name) for name in source.names}
+    return Features(source.title, source.crs, rows.ids, rows.shapes, columns, source)
