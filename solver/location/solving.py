@@ -58,6 +58,7 @@ def solve(
     problem.rules.check(problem.sites.existing, problem.new_sites)
     check_capacity(problem)
     reduced = reduce(problem, monitor)
+    clock = replace(clock, monitor=monitor.among_sites(reduced.sites.tolist()))
     instance = Instance(
         reduced.problem, aggregate(reduced.problem, settings.sizes, monitor), settings
     )
@@ -108,7 +109,7 @@ def with_standard(
         time_limit=_TIME_FOR_STANDARD * settings.time_limit,
         target_gap=min(settings.target_gap, _GAP_FOR_STANDARD),
     )
-    quiet = Clock(monitor).quiet().monitor
+    quiet = monitor.quiet()
     plan = solve(replace(problem, objective=Objective()), brief, quiet).plan
     high_cost = (expected or problem.budgets).even_placement(problem.residents.people).sum(axis=1)
     people = np.concatenate(
