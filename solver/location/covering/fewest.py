@@ -138,7 +138,7 @@ class _FewestSites:
     def _offer(self, plan: Plan | None) -> None:
         if plan is not None and score(self._problem, plan) < self.gap.objective:
             self.plan = plan
-            self.gap.lower_objective(score(self._problem, plan))
+            self.gap.lower_objective(score(self._problem, plan), plan.is_open)
 
     def cheapest(self) -> Plan:
         if self.plan is None:

@@ -28,7 +28,7 @@ def shortest_longest(
     gap, cover = Gap(instance.settings.target_gap, clock), Cover(instance.settings)
     may_be_high_cost = problem.demand.may_be_high_cost
     with gap.dropping_false_proof():
-        gap.lower_objective(score(problem, plan))
+        gap.lower_objective(score(problem, plan), plan.is_open)
         least = np.where(may_be_high_cost, aggregated.least_high, aggregated.least_ordinary)
         gap.raise_bound(float(least.max()))
         while not gap.is_closed:
@@ -40,7 +40,7 @@ def shortest_longest(
             )
             if covered.plan is not None:
                 plan = covered.plan
-                gap.lower_objective(score(problem, plan))
+                gap.lower_objective(score(problem, plan), plan.is_open)
             elif covered.bound == np.inf:
                 # The same proof holds until one of its features can reach a further site.
                 features = np.arange(len(least)) if problem.has_capacities else cover.hard
