@@ -14,6 +14,7 @@ from ...solver.inference.split import TractTable
 from ...solver.location import Residents, Sites
 from ...solver.monitor import Monitor
 from ...solver.travel import Travel
+from ...solver.travel.measure import Measure
 from ..writing.names import site_names
 from .layers.high_cost_counts import Published
 from .layers.names import likely_tract_names
@@ -119,7 +120,8 @@ class TractLayer:
 class Inputs:
     """`tract_of` is each resident's row in the tracts. `left_out` is people by reason.
 
-    `cost_unit` is "km", "min", "h", or empty where a matrix does not say.
+    `cost_unit` is "km", "mi", "min", "h", or empty where a matrix does not say. `measure` says
+    how travel was measured.
     """
 
     residents: ResidentLayer
@@ -129,3 +131,4 @@ class Inputs:
     travel: Travel
     cost_unit: str
     left_out: dict[str, float] = field(default_factory=dict)
+    measure: Measure = field(default_factory=Measure)

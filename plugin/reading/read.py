@@ -9,7 +9,6 @@ import numpy as np
 from ...solver.arrays import BoolArray, FloatArray, IntArray
 from ...solver.errors import InputError
 from ...solver.monitor import Monitor
-from ...solver.travel import StraightLineCosts, Travel, TravelCosts
 from ...solver.wording import counted
 from ..parameters.checks import check_input_parameters
 from ..parameters.values import Values
@@ -17,14 +16,13 @@ from . import limits
 from .geometry.overlap import check_sites_near, warn_of_odd_region, warn_of_strays
 from .geometry.places import Places
 from .inputs import Inputs, ResidentLayer, SiteLayer, TractLayer
-from .layers.matrix import read_matrix
-from .layers.matrix_ids import Ends
 from .layers.residents import placed, read_residents
 from .layers.sites import SiteRows, merge_sites, read_site_rows
 from .layers.tracts import read_counted_tracts, read_joined_tracts
 from .tables.labels import few
 from .tables.source import Source, need_source, open_source
-from .travel.streets import Stops, read_street_costs
+from .travel.ends import TripEnds
+from .travel.read_travel import read_travel
 from .travel.unused_street_settings import warn_of_unused_street_settings
 
 if TYPE_CHECKING:
@@ -44,14 +42,15 @@ def read_inputs(run: Run, monitor: Monitor, need_tracts: bool) -> Inputs:
     warn_of_unused_street_settings(values, monitor)
     _warn_of_unused_table_settings(values, monitor)
     homes, candidates = need_source(run, "RESIDENTS"), need_source(run, "SITES")
-    matrix, streets = open_source(run, "MATRIX"), open_source(run, "NETWORK")
+    need_places = not values.given("MATRIX")
     areas = open_source(run, "TRACTS") if values.given("COUNT") else None
     limits.check_pairs(homes.count, candidates.count)
 
-    site_layers = _read_site_layers(run, candidates, matrix is None, monitor.part(0, 0.05))
-    residents, left_out = read_residents(homes, matrix is None, monitor.part(0.05, 0.5))
+    site_layers = _read_site_layers(run, candidates, need_places, monitor.part(0, 0.05))
+    residents, left_out = read_residents(homes, need_places, monitor.part(0.05, 0.5))
     places = _places(homes, residents, "feature")
-    if matrix is None:
+    origins = destinations = np.zeros((0, 2))
+    if need_places:
         monitor.check()
         origins = places.on_globe(run.context)
         monitor.check()
@@ -59,37 +58,20 @@ def read_inputs(run: Run, monitor: Monitor, need_tracts: bool) -> Inputs:
         destinations = _sites_on_globe(run, site_layers, homes, origins, monitor)
         warn_of_odd_region(places, origins, monitor)
     sites, site_keys, kept = merge_sites(site_layers, run.context, monitor)
+    if need_places:
+        destinations = destinations[kept]
     limits.check_pairs(len(residents.ids), len(sites.ids))
 
     tracts, tract_of = _join(areas, values, homes, residents, monitor.part(0.5, 0.6))
 
-    costs: TravelCosts
-    high_costs, rest = None, monitor.part(0.6, 1)
-    if matrix is not None:
-        costs, high_costs, unit = read_matrix(
-            matrix,
-            values,
-            Ends(homes, "RESIDENT_ID", "resident", residents.ids, residents.points, monitor),
-            Ends(candidates, "SITE_ID", "site", site_keys, sites.points, monitor),
-            rest,
-        )
-    elif streets is not None:
-        stops = Stops(_places(candidates, sites, "site"), destinations[kept])
-        starts = Stops(places, origins)
-        costs, high_costs, unit = read_street_costs(streets, values, starts, stops, rest)
-    else:
-        costs, unit = StraightLineCosts(origins, destinations[kept]), "km"
-        monitor.info("Travel: straight lines, in kilometres.")
-    factor, max_cost = values.number("HIGH_COST_FACTOR"), values.number("MAX_COST")
-    travel = Travel(
-        costs,
-        Travel.factor if factor is None else factor,
-        high_costs,
-        np.inf if max_cost is None else max_cost,
-        values.number("UNSERVED_COST"),
+    travel, measure = read_travel(
+        run,
+        TripEnds(homes, residents.ids, places, origins),
+        TripEnds(candidates, site_keys, _places(candidates, sites, "site"), destinations),
+        monitor.part(0.6, 1),
     )
     monitor.progress(1)
-    return Inputs(residents, sites, tracts, tract_of, travel, unit, left_out)
+    return Inputs(residents, sites, tracts, tract_of, travel, measure.unit, left_out, measure)
 
 
 def read_people_alone(run: Run, monitor: Monitor) -> None:
