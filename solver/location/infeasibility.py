@@ -84,6 +84,7 @@ def no_plan(problem: Problem, is_proven: bool, best_tried: BoolArray | None = No
         f"{rules.close_sites:,} to close": rules.close_sites > 0,
         f"a spending limit of {amount(rules.spending_limit)}": rules.spending_limit < np.inf,
         f"{rules.min_per_zone:,} in each zone": rules.zone is not None,
+        f"{rules.min_per_ward:,} in each ward": rules.ward is not None,
         "those to keep open": rules.keep_open is not None,
         "none that is barred": rules.barred is not None,
     }

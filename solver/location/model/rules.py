@@ -21,6 +21,9 @@ class SiteRules:
     `keep_open`, `price` and `zone` have a value per site. Only new sites' prices count against the
     `spending_limit`. Zones are numbered from 0, with -1 for a site in none, and each has at least
     `min_per_zone` open sites. `zone_names` name them in messages. No `barred` site is open.
+
+    `ward` and `min_per_ward` are a second such rule, which holds beside the first. It holds for
+    each of the `ward_names`, even one without a site.
     """
 
     close_sites: int = 0
@@ -31,9 +34,13 @@ class SiteRules:
     min_per_zone: int = 1
     zone_names: tuple[str, ...] | None = None
     barred: BoolArray | None = None
+    ward: IntArray | None = None
+    min_per_ward: int = 0
+    ward_names: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        if self.close_sites < 0 or self.min_per_zone < 0 or not self.spending_limit >= 0:
+        counts = (self.close_sites, self.min_per_zone, self.min_per_ward)
+        if min(counts) < 0 or not self.spending_limit >= 0:
             raise InputError(
                 "The sites to close, the spending limit and the sites per zone must be 0 or more."
             )
@@ -45,7 +52,8 @@ class SiteRules:
     @property
     def columns(self) -> dict[str, np.ndarray]:
         """The rules' values per site, by name."""
-        given = {name: getattr(self, name) for name in ("keep_open", "price", "zone", "barred")}
+        names = ("keep_open", "price", "zone", "barred", "ward")
+        given = {name: getattr(self, name) for name in names}
         return {name: values for name, values in given.items() if values is not None}
 
     def select(self, sites: IntArray) -> SiteRules:
@@ -68,7 +76,8 @@ class SiteRules:
             rows.append((shares * new, self.spending_limit / unit + _ROUNDING))
         if self.barred is not None:
             rows.append((self.barred, 0))
-        rows += [(-1.0 * members, -self.min_per_zone) for members in self._zones().values()]
+        for quota in self._quotas():
+            rows += [(-1.0 * members, -quota.least) for members in quota.members.values()]
         matrix, limits = (np.array(part, dtype=float) for part in zip(*rows))
         return SiteConstraints(matrix, limits, self._required(existing))
 
@@ -92,15 +101,26 @@ class SiteRules:
                 f"KEEP_OPEN marks {counted(int(kept), noun)}, but at most {most:,} may be open. "
                 "Mark fewer, or allow more new sites."
             )
+        self._check_spending(self.spent(kept_new), "KEEP_OPEN marks")
+        for quota in self._quotas():
+            self._check_quota(quota, existing, new_sites)
+
+    def _check_quota(self, quota: _Quota, existing: BoolArray, new_sites: int) -> None:
+        required = self._required(existing)
+        kept_new, most_open = required & ~existing, existing.sum() - self.close_sites + new_sites
         least_spent, needed, needed_new = self.spent(kept_new), required.sum(), kept_new.sum()
-        for name, members in self._zones().items():
-            if members.sum() < self.min_per_zone:
+        for name, members in quota.members.items():
+            if self.barred is not None:
+                members = members & ~self.barred
+            if members.sum() < quota.least:
                 raise NoPlanError(
-                    f"Zone “{name}” has {counted(int(members.sum()), 'site')}, but MIN_PER_ZONE "
-                    f"asks for {self.min_per_zone:,}. Add candidates there, or lower that number."
+                    f"{quota.noun.title()} “{name}” has {counted(int(members.sum()), 'site')}"
+                    f"{'' if self.barred is None else ' without those barred'}, but "
+                    f"MIN_PER_{quota.noun.upper()} asks for {quota.least:,}. Add candidates there, "
+                    "or lower that number."
                 )
-            needed += max(0, self.min_per_zone - (members & required).sum())
-            lacking = max(0, self.min_per_zone - (members & (existing | required)).sum())
+            needed += max(0, quota.least - (members & required).sum())
+            lacking = max(0, quota.least - (members & (existing | required)).sum())
             needed_new += lacking
             if self.price is not None:
                 least_spent += np.sort(self.price[members & ~existing & ~required])[:lacking].sum()
@@ -109,15 +129,18 @@ class SiteRules:
             if count <= most:
                 count, noun, most = needed, "open site", most_open
             raise NoPlanError(
-                f"To give each of {counted(len(self._zones()), 'zone')} at least "
-                f"{counted(self.min_per_zone, 'site')} takes {counted(int(count), noun)}, but at "
-                f"most {most:,} are allowed. Allow more new sites, or use fewer zones."
+                f"To give each of {counted(len(quota.members), quota.noun)} at least "
+                f"{counted(quota.least, 'site')} takes {counted(int(count), noun)}, but at most "
+                f"{most:,} are allowed. Allow more new sites, "
+                f"{'close fewer, ' if self.close_sites else ''}or use fewer {quota.noun}s."
             )
+        self._check_spending(least_spent, f"KEEP_OPEN and the {quota.noun}s need")
+
+    def _check_spending(self, least_spent: float, reason: str) -> None:
         if least_spent > self.spending_limit * (1 + _ROUNDING):
             raise NoPlanError(
-                f"The sites that KEEP_OPEN and the zones need cost at least {amount(least_spent)}, "
-                f"but the spending limit is {amount(self.spending_limit)}. Raise the limit, or "
-                "ask for fewer sites."
+                f"The sites that {reason} cost at least {amount(least_spent)}, but the spending "
+                f"limit is {amount(self.spending_limit)}. Raise the limit, or ask for fewer sites."
             )
 
     def _kept(self, existing: BoolArray) -> BoolArray:
@@ -126,13 +149,28 @@ class SiteRules:
     def _required(self, existing: BoolArray) -> BoolArray:
         return self._kept(existing) | (existing & (self.close_sites == 0))
 
-    def _zones(self) -> dict[str, BoolArray]:
-        if self.zone is None or not self.min_per_zone:
-            return {}
-        return {
-            str(number if self.zone_names is None else self.zone_names[number]): self.zone == number
-            for number in np.unique(self.zone[self.zone >= 0])
-        }
+    def _quotas(self) -> list[_Quota]:
+        quotas = []
+        if self.zone is not None and self.min_per_zone:
+            names = self.zone_names
+            zones = {
+                str(number if names is None else names[number]): self.zone == number
+                for number in np.unique(self.zone[self.zone >= 0])
+            }
+            quotas.append(_Quota("zone", self.min_per_zone, zones))
+        if self.ward is not None and self.min_per_ward:
+            wards = {name: self.ward == number for number, name in enumerate(self.ward_names)}
+            quotas.append(_Quota("ward", self.min_per_ward, wards))
+        return quotas
+
+
+@dataclass(frozen=True)
+class _Quota:
+    """At least so many open sites in each zone, or in each ward. No site is in two `members`."""
+
+    noun: str
+    least: int
+    members: dict[str, BoolArray]
 
 
 @dataclass(frozen=True)
