@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..host.translate import tr
 from ..parameters.model import add_new_sites
 from ..parameters.outputs import add_plan_outputs
 from ..run import Run
 from .planner import Planner
+
+if TYPE_CHECKING:
+    from ...solver.monitor import Monitor
+    from ..case.planning import Case
 
 
 class Locate(Planner):
@@ -43,15 +47,20 @@ class Locate(Planner):
 
     def execute(self, run: Run) -> dict[str, Any]:
         from ...solver.location import solve
-        from ..case.planning import read_case
         from ..writing.outputs import Outputs
         from ..writing.plan_outputs import write_plan
 
         with Outputs(run) as outputs:
-            case = read_case(run, run.monitor.part(0, 0.15))
+            case = self.read_case(run, run.monitor.part(0, 0.15))
             result = solve(case.problem, case.settings, run.monitor.part(0.15, 0.85))
             self.keep(run, case, result)
             return write_plan(run, outputs, case, result, run.monitor.part(0.85, 1))
+
+    def read_case(self, run: Run, monitor: Monitor) -> Case:
+        """The panel's subclass reuses what its steps have read."""
+        from ..case.planning import read_case
+
+        return read_case(run, monitor)
 
     def keep(self, run: Run, case: Any, result: Any) -> None:
         """The panel's subclass holds on to them, for what if."""

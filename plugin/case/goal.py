@@ -25,8 +25,6 @@ def read_objective(values: Values, monitor: Monitor) -> Objective:
     if values.given("FAIR_GROUPS") and values.number("FAIRNESS") == 0:
         monitor.warn("FAIRNESS is 0, so FAIR_GROUPS only says among which to name the worst-off.")
     goal, share = Goal(values.choice("GOAL")), values.number("COVERED_SHARE")
-    if goal != Goal.FEWEST_SITES and values.changed("COVERED_SHARE"):
-        monitor.warn("COVERED_SHARE is not used, as the goal is not the fewest sites.")
     return Objective(
         goal,
         values.number("STANDARD"),

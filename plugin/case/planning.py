@@ -36,7 +36,10 @@ class Case:
 
 
 def read_case(
-    run: Run, monitor: Monitor, basis: Callable[[Problem], Problem] = lambda problem: problem
+    run: Run,
+    monitor: Monitor,
+    basis: Callable[[Problem], Problem] = lambda problem: problem,
+    read: Callable[[Run, Monitor, bool], Inputs] = read_inputs,
 ) -> Case:
     """All plans of a run share the objective of `basis`, whose plan gives a missing standard."""
     values = run.values
@@ -51,9 +54,12 @@ def read_case(
     )
     kind = BudgetKind(values.choice("BUDGETS", absent=BudgetKind.TRACT_GROUP))
     risk = Risk(values.choice("RISK", absent=Risk.WORST_CASE))
-    inputs = read_inputs(run, monitor.part(0, 0.7), need_tracts=kind != BudgetKind.NONE)
+    inputs = read(run, monitor.part(0, 0.7), kind != BudgetKind.NONE)
     residents = inputs.residents.table
     objective = with_fair_groups(objective, values, inputs)
+    if objective.fair_groups:
+        groups = inputs.residents.groups
+        run.without_aliases["FAIR_GROUPS"] = ";".join(groups[at] for at in objective.fair_groups)
     rules = read_rules(values, inputs.sites, monitor)
     split = read_split(run, inputs.tracts, monitor.part(0.7, 0.9)) if inputs.tracts else None
     confidence, truth = values.number("CONFIDENCE") or 0.0, inputs.residents.true_count

@@ -24,8 +24,6 @@ def read_rules(values: Values, sites: SiteLayer, monitor: Monitor) -> SiteRules:
             f"No zone is given for {_some(sites, zone < 0, 'site')}, so they count towards no "
             "zone's minimum. Fill in the zone field if they should."
         )
-    if not has_zones and values.changed("MIN_PER_ZONE"):
-        raise InputError("MIN_PER_ZONE needs the sites' zones. Choose a field as ZONE.")
     if values.given("KEEP_OPEN") or values.given("EXISTING_KEEP_OPEN"):
         monitor.info(f"Marked to be open: {counted(int(marks.keep_open.sum()), 'site')}.")
     close_sites = int(values.number("CLOSE_SITES") or 0)

@@ -8,6 +8,7 @@ from ...solver.inference.survey import design_effect
 from ...solver.monitor import Monitor
 from ...ui import words
 from ..host.settings import pyei_python
+from ..parameters.values import Values
 from ..reading.inputs import TractLayer
 from ..reading.layers.inference_inputs import read_group_rates, read_inference_table
 from ..reading.layers.split_table import read_split_table
@@ -23,18 +24,18 @@ def read_split(run: Run, tracts: TractLayer, monitor: Monitor) -> Split:
     is_built_in = source is None and method == InferenceMethod.BUILT_IN
     table = read_inference_table(tracts, monitor, use_covariates=is_built_in)
     if source is not None:
-        if method != InferenceMethod.BUILT_IN:
-            monitor.warn("A split table was given, so the chosen method (EI_METHOD) was not used.")
         split = read_split_table(source, table, tracts.ids, monitor)
     else:
         model = PyeiModel(values.choice("PYEI_MODEL"))
         pyei = PyeiOptions(pyei_python(), model) if method == InferenceMethod.PYEI else None
         known = (is_built_in and values.text("GROUP_RATES")) or ""
         rates = read_group_rates(known, table.groups, tracts.group_labels)
+        if rates:
+            run.without_aliases["GROUP_RATES"] = ";".join(f"{g}={r}" for g, r in rates.items())
         split = infer(table, method, int(values.number("SEED") or 0), monitor, pyei, rates)
-    if split.errors is None:
-        _warn_of_unused(run, split, is_built_in, monitor)
-    elif table.margin is not None:
+    if is_built_in and split.errors is None:
+        _warn_of_nothing_to_infer(values, monitor)
+    elif is_built_in and table.margin is not None:
         monitor.info(
             f"By their margins, the counts have {design_effect(table):,.1f} times the variance of "
             "a full count (the design effect). The intervals allow for that."
@@ -45,18 +46,12 @@ def read_split(run: Run, tracts: TractLayer, monitor: Monitor) -> Split:
     return split
 
 
-def _warn_of_unused(run: Run, split: Split, is_built_in: bool, monitor: Monitor) -> None:
-    """For a split that the built-in method did not make."""
+def _warn_of_nothing_to_infer(values: Values, monitor: Monitor) -> None:
     names = ["GROUP_RATES", "COVARIATES"]
-    # A tool that draws the counts uses their margins, whatever splits them.
-    names += [] if run.values.given("DRAWS") else ["COUNT_MARGIN"]
-    if unused := ", ".join(filter(run.values.given, names)):
-        monitor.warn(
-            f"These had no effect, as the counts leave nothing to infer: {unused}."
-            if is_built_in
-            else f"The counts were split by {split.method}. These work only with the built-in "
-            f"method, and had no effect: {unused}."
-        )
+    if not values.given("DRAWS"):
+        names.append("COUNT_MARGIN")
+    if unused := ", ".join(filter(values.given, names)):
+        monitor.warn(f"These had no effect, as the counts leave nothing to infer: {unused}.")
 
 
 def _summary(split: Split, labels: tuple[str, ...]) -> str:

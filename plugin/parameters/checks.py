@@ -7,18 +7,8 @@ from typing import Any
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsVectorLayer
 
 from ..host.translate import tr
+from .conditions import refusal
 from .values import Values
-
-_NEEDS_LAYER = {
-    "NETWORK": ("SPEED_FIELD", "DIRECTION_FIELD"),
-    "MATRIX": ("MATRIX_RESIDENT", "MATRIX_SITE", "MATRIX_COST", "MATRIX_HIGH_COST"),
-    "EXISTING_SITES": (
-        "EXISTING_SITE_ID",
-        "EXISTING_CAPACITY",
-        "EXISTING_KEEP_OPEN",
-        "EXISTING_ZONE",
-    ),
-}
 
 
 def check_input_parameters(
@@ -29,11 +19,7 @@ def check_input_parameters(
 ) -> str | None:
     """What is wrong, if anything."""
     values = Values(algorithm, parameters, context)
-    given = values.given
-
-    def label(name: str) -> str:
-        return f"“{algorithm.parameterDefinition(name).description()}” ({name})"
-
+    given, label = values.given, values.label
     if need_tracts and not given("TRACTS"):
         return tr(
             "Choose a layer as {tracts}. To plan without one, choose to ignore the high-cost "
@@ -45,30 +31,12 @@ def check_input_parameters(
         return tr("{field} is matched with {tract_id}. Choose that field too.").format(
             field=label("RESIDENT_TRACT"), tract_id=label("TRACT_ID")
         )
-    for one, other in (("GROUP", "GROUP_COUNTS"), ("NETWORK", "MATRIX")):
-        if given(one) and given(other):
-            return tr("Give either {one} or {other}, not both.").format(
-                one=label(one), other=label(other)
-            )
-    for layer, fields in _NEEDS_LAYER.items():
-        for field in fields:
-            if given(field) and not given(layer):
-                return tr("{field} is given without its layer, {layer}.").format(
-                    field=label(field), layer=label(layer)
-                )
-    if given("SPENDING_LIMIT") and not given("PRICE"):
-        return tr("A spending limit needs the sites' prices. Choose a field as {price}.").format(
-            price=label("PRICE")
-        )
+    if breach := refusal(values):
+        return breach
     if given("WEIGHT") and values.text("WEIGHT") == values.text("GROUP"):
         return tr("{one} and {other} are the same field. Choose two different ones.").format(
             one=label("GROUP"), other=label("WEIGHT")
         )
-    if given("NETWORK") and values.changed("HIGH_COST_MODE") and not values.changed("STRATEGY"):
-        return tr(
-            "{mode} needs trips in minutes, as a walk is no longer in kilometres than a drive. "
-            "Choose the fastest way as {strategy}."
-        ).format(mode=label("HIGH_COST_MODE"), strategy=label("STRATEGY"))
     is_explained = any(map(given, ("VALUE_FORWARD", "VALUE_BACKWARD", "VALUE_BOTH")))
     if given("DIRECTION_FIELD") and not is_explained and not values.changed("TRAVEL_MODE"):
         return tr("Say what the values of {field} mean, as with {value}.").format(

@@ -19,6 +19,8 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
+from .conditions import Condition, declare, with_its_layer
+
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
 LINES = QgsProcessing.SourceType.TypeVectorLine
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
@@ -40,7 +42,12 @@ def add(
     parameter: QgsProcessingParameterDefinition,
     help_text: str,
     advanced: bool = False,
+    applies: Sequence[Condition] = (),
 ) -> None:
+    """The parameter has an effect only while all the conditions of `applies` hold."""
+    if parameter.type() == "field":
+        applies = [with_its_layer(parameter.parentLayerParameterName()), *applies]
+    declare(algorithm, parameter.name(), applies)
     parameter.setHelp(help_text)
     flags = QgsProcessingParameterDefinition.Flag
     if advanced:
@@ -62,9 +69,10 @@ def add_source(
     *,
     optional: bool = False,
     advanced: bool = False,
+    applies: Sequence[Condition] = (),
 ) -> None:
     parameter = QgsProcessingParameterFeatureSource(name, label, list(types), optional=optional)
-    add(algorithm, parameter, help_text, advanced)
+    add(algorithm, parameter, help_text, advanced, applies)
 
 
 def add_field(
@@ -77,12 +85,13 @@ def add_field(
     multiple: bool = False,
     optional: bool = True,
     advanced: bool = False,
+    applies: Sequence[Condition] = (),
 ) -> None:
     """A field of the parameter `layer`. Any type is offered, as numbers often come as text."""
     parameter = QgsProcessingParameterField(
         name, label, parentLayerParameterName=layer, allowMultiple=multiple, optional=optional
     )
-    add(algorithm, parameter, help_text, advanced)
+    add(algorithm, parameter, help_text, advanced, applies)
 
 
 def add_number(
@@ -96,6 +105,7 @@ def add_number(
     minimum: float | None = 0,
     maximum: float | None = None,
     advanced: bool = False,
+    applies: Sequence[Condition] = (),
 ) -> None:
     """A number, which is optional if it has no default."""
     kinds = QgsProcessingParameterNumber.Type
@@ -106,7 +116,7 @@ def add_number(
         parameter.setMinimum(minimum)
     if maximum is not None:
         parameter.setMaximum(maximum)
-    add(algorithm, parameter, help_text, advanced)
+    add(algorithm, parameter, help_text, advanced, applies)
 
 
 def add_choice(
@@ -118,9 +128,10 @@ def add_choice(
     default: int = 0,
     *,
     advanced: bool = False,
+    applies: Sequence[Condition] = (),
 ) -> None:
     parameter = QgsProcessingParameterEnum(name, label, list(options), defaultValue=int(default))
-    add(algorithm, parameter, help_text, advanced)
+    add(algorithm, parameter, help_text, advanced, applies)
 
 
 def add_switch(
@@ -131,8 +142,11 @@ def add_switch(
     default: bool = False,
     *,
     advanced: bool = False,
+    applies: Sequence[Condition] = (),
 ) -> None:
-    add(algorithm, QgsProcessingParameterBoolean(name, label, default), help_text, advanced)
+    add(
+        algorithm, QgsProcessingParameterBoolean(name, label, default), help_text, advanced, applies
+    )
 
 
 def add_text(
@@ -142,8 +156,15 @@ def add_text(
     help_text: str,
     *,
     advanced: bool = False,
+    applies: Sequence[Condition] = (),
 ) -> None:
-    add(algorithm, QgsProcessingParameterString(name, label, optional=True), help_text, advanced)
+    add(
+        algorithm,
+        QgsProcessingParameterString(name, label, optional=True),
+        help_text,
+        advanced,
+        applies,
+    )
 
 
 def add_sink(

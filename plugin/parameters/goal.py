@@ -4,8 +4,17 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingAlgorithm
 
+from ...solver.choices import Goal
 from ..host.translate import tr
 from .common import add_choice, add_number, add_text
+from .conditions import WITH_GROUPS, Condition
+
+_FOR_FEWEST_SITES = Condition(
+    lambda chosen: chosen("GOAL") == Goal.FEWEST_SITES, "the goal is not the fewest sites"
+)
+_ADDS_UP_PENALTIES = Condition(
+    lambda chosen: chosen("GOAL") not in (Goal.LONGEST, Goal.FEWEST_SITES)
+).quietly()
 
 
 def add_goal_parameters(
@@ -48,6 +57,7 @@ def add_goal_parameters(
             1.0,
             maximum=1,
             advanced=True,
+            applies=[_FOR_FEWEST_SITES],
         )
     if fairness:
         add_number(
@@ -60,6 +70,7 @@ def add_goal_parameters(
             ),
             0.0,
             maximum=1,
+            applies=[WITH_GROUPS, _ADDS_UP_PENALTIES],
         )
     add_text(
         algorithm,
@@ -67,4 +78,5 @@ def add_goal_parameters(
         tr("Groups that count for fairness"),
         tr("Names, separated by semicolons. If empty, every group with 2% of the people or more."),
         advanced=True,
+        applies=[WITH_GROUPS],
     )

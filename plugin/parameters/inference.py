@@ -4,8 +4,25 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingAlgorithm
 
+from ...solver.choices import InferenceMethod
 from ..host.translate import tr
 from .common import add_choice, add_field, add_source, add_text
+from .conditions import WITH_GROUPS, WITH_TRACTS, Condition
+
+_INFERRED = Condition(
+    lambda chosen: not chosen("SPLIT_TABLE"), "a split table is given (SPLIT_TABLE)"
+)
+_BUILT_IN = Condition(
+    lambda chosen: not chosen("EI_METHOD"), "the counts are not split by the built-in method"
+)
+_BY_PYEI = Condition(
+    lambda chosen: chosen("EI_METHOD") == InferenceMethod.PYEI, "EI_METHOD is not PyEI"
+)
+# A tool that draws the counts uses their margins, whatever splits them.
+_USES_MARGINS = Condition(
+    lambda chosen: chosen("DRAWS") or (_INFERRED.holds(chosen) and _BUILT_IN.holds(chosen)),
+    _BUILT_IN.otherwise,
+)
 
 
 def add_inference_parameters(algorithm: QgsProcessingAlgorithm, split_table: bool = True) -> None:
@@ -19,6 +36,7 @@ def add_inference_parameters(algorithm: QgsProcessingAlgorithm, split_table: boo
             "the built-in method's intervals. Without it, the counts are taken as exact."
         ),
         "TRACTS",
+        applies=[_USES_MARGINS],
     )
     add_text(
         algorithm,
@@ -29,6 +47,7 @@ def add_inference_parameters(algorithm: QgsProcessingAlgorithm, split_table: boo
             "improves the built-in method's split more. The rates give the odds ratios between "
             "the groups, so give two or more; each tract's count still holds."
         ),
+        applies=[WITH_TRACTS, WITH_GROUPS, _INFERRED, _BUILT_IN],
     )
     add_field(
         algorithm,
@@ -41,6 +60,7 @@ def add_inference_parameters(algorithm: QgsProcessingAlgorithm, split_table: boo
         "TRACTS",
         multiple=True,
         advanced=split_table,
+        applies=[_INFERRED, _BUILT_IN],
     )
     add_choice(
         algorithm,
@@ -53,6 +73,7 @@ def add_inference_parameters(algorithm: QgsProcessingAlgorithm, split_table: boo
         ),
         [tr("Built-in"), "PyEI", tr("Goodman regression"), tr("The tract's rate for all groups")],
         advanced=split_table,
+        applies=[WITH_TRACTS, _INFERRED],
     )
     add_choice(
         algorithm,
@@ -70,6 +91,7 @@ def add_inference_parameters(algorithm: QgsProcessingAlgorithm, split_table: boo
             tr("Multinomial-Dirichlet, modified"),
         ],
         advanced=True,
+        applies=[_BY_PYEI],
     )
     if split_table:
         add_source(
@@ -83,4 +105,5 @@ def add_inference_parameters(algorithm: QgsProcessingAlgorithm, split_table: boo
             ),
             optional=True,
             advanced=True,
+            applies=[WITH_TRACTS],
         )

@@ -8,6 +8,7 @@ from qgis.core import QgsProcessingAlgorithm
 
 from ..host.translate import tr
 from .common import add_choice, add_field, add_number, add_source, add_switch, add_text
+from .conditions import WITH_SITES, WITH_TRACTS, instead_of
 from .travel import add_travel_parameters
 
 
@@ -45,6 +46,7 @@ def add_input_parameters(
         ),
         "RESIDENTS",
         advanced=True,
+        applies=[WITH_TRACTS],
     )
     add_travel_parameters(algorithm)
     add_notation_parameters(algorithm)
@@ -91,6 +93,7 @@ def _add_residents(algorithm: QgsProcessingAlgorithm, true_count: bool) -> None:
         tr("Group of each feature"),
         tr("A category such as tenure or age group. Case and spacing do not matter."),
         "RESIDENTS",
+        applies=[instead_of("GROUP_COUNTS")],
     )
     add_field(
         algorithm,
@@ -102,6 +105,7 @@ def _add_residents(algorithm: QgsProcessingAlgorithm, true_count: bool) -> None:
         ),
         "RESIDENTS",
         multiple=True,
+        applies=[instead_of("GROUP")],
     )
     _add_id(algorithm, "RESIDENT_ID", tr("Resident id field"), "RESIDENTS")
     if true_count:
@@ -139,6 +143,7 @@ def _add_sites(algorithm: QgsProcessingAlgorithm, all_open: bool) -> None:
         tr("Or a layer of sites open today"),
         tr("They stay open unless some are to close, and do not count among the new ones."),
         optional=True,
+        applies=[WITH_SITES],
     )
     add_field(
         algorithm,
@@ -198,6 +203,7 @@ def _add_count(algorithm: QgsProcessingAlgorithm, optional: bool) -> None:
         "HIGH_COST_LABEL",
         tr("Their label, such as “without a car”"),
         tr("It takes the place of “high-cost” in reports and legends."),
+        applies=[WITH_TRACTS],
     )
     add_choice(
         algorithm,
@@ -206,6 +212,7 @@ def _add_count(algorithm: QgsProcessingAlgorithm, optional: bool) -> None:
         tr("A share or a percentage is applied to the tract's people."),
         [tr("A count"), tr("A share of 0–1"), tr("A percentage")],
         advanced=True,
+        applies=[WITH_TRACTS],
     )
     add_switch(
         algorithm,
@@ -213,6 +220,7 @@ def _add_count(algorithm: QgsProcessingAlgorithm, optional: bool) -> None:
         tr("The tracts' figure counts the others"),
         tr("Tick this if it counts car owners, say. The high-cost people are then the rest."),
         advanced=True,
+        applies=[WITH_TRACTS],
     )
     _add_id(algorithm, "TRACT_ID", tr("Tract id field"), "TRACTS")
 

@@ -6,6 +6,7 @@ from qgis.core import QgsProcessingAlgorithm
 
 from ..host.translate import tr
 from .common import add_choice, add_field, add_number, add_source
+from .conditions import given, instead_of
 
 
 def add_matrix_parameters(algorithm: QgsProcessingAlgorithm) -> None:
@@ -20,6 +21,7 @@ def add_matrix_parameters(algorithm: QgsProcessingAlgorithm) -> None:
         ),
         optional=True,
         advanced=True,
+        applies=[instead_of("NETWORK")],
     )
     add_choice(
         algorithm,
@@ -28,6 +30,7 @@ def add_matrix_parameters(algorithm: QgsProcessingAlgorithm) -> None:
         tr("Needed only where the rows and the columns of a table fit both ways round."),
         [tr("Work it out"), tr("A row per pair"), tr("A row per resident"), tr("A row per site")],
         advanced=True,
+        applies=[given("MATRIX")],
     )
     for name, label, help_text in (
         (
@@ -60,4 +63,5 @@ def add_matrix_parameters(algorithm: QgsProcessingAlgorithm) -> None:
             "applies. Also for trips with no way on foot or by bicycle."
         ),
         advanced=True,
+        applies=[given("MATRIX_HIGH_COST", "HIGH_COST_MODE")],
     )

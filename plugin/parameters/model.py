@@ -4,8 +4,12 @@ from __future__ import annotations
 
 from qgis.core import QgsProcessingAlgorithm
 
+from ...solver.choices import Goal
 from ..host.translate import tr
 from .common import add_choice, add_number, add_switch
+from .conditions import WITH_SITES, WITH_TRACTS, Condition
+
+_COUNTS_SITES = Condition(lambda chosen: chosen("GOAL") != Goal.FEWEST_SITES).quietly()
 
 
 def add_new_sites(algorithm: QgsProcessingAlgorithm, label: str | None = None) -> None:
@@ -16,6 +20,7 @@ def add_new_sites(algorithm: QgsProcessingAlgorithm, label: str | None = None) -
         tr("At most this many open, beside those that are open already."),
         5,
         integer=True,
+        applies=[WITH_SITES, _COUNTS_SITES],
     )
 
 
@@ -48,6 +53,7 @@ def add_model_choice(algorithm: QgsProcessingAlgorithm) -> None:
         ),
         [tr("The worst case"), tr("The expected case")],
         advanced=True,
+        applies=[WITH_TRACTS],
     )
 
 
@@ -63,6 +69,7 @@ def add_search_parameters(algorithm: QgsProcessingAlgorithm) -> None:
         0.0,
         maximum=1,
         advanced=True,
+        applies=[WITH_TRACTS],
     )
     add_switch(
         algorithm,

@@ -6,9 +6,16 @@ from qgis.core import QgsProcessingAlgorithm
 
 from ..host.translate import tr
 from .common import add_field, add_number, add_text
+from .conditions import WITH_SITES, given
 
 
 def add_site_rules(algorithm: QgsProcessingAlgorithm) -> None:
+    with_prices = given("PRICE").refusing(
+        tr("A spending limit needs the sites' prices. Choose a field as {PRICE}.")
+    )
+    with_zones = given("ZONE", "EXISTING_ZONE").refusing(
+        tr("MIN_PER_ZONE needs the sites' zones. Choose a field as ZONE.")
+    )
     add_number(
         algorithm,
         "CLOSE_SITES",
@@ -19,6 +26,7 @@ def add_site_rules(algorithm: QgsProcessingAlgorithm) -> None:
         ),
         0,
         integer=True,
+        applies=[given("EXISTING", "EXISTING_SITES").quietly()],
     )
     add_field(
         algorithm,
@@ -38,6 +46,7 @@ def add_site_rules(algorithm: QgsProcessingAlgorithm) -> None:
             "change it) still holds, so raise it to let the money decide."
         ),
         advanced=True,
+        applies=[with_prices],
     )
     add_field(
         algorithm,
@@ -55,6 +64,7 @@ def add_site_rules(algorithm: QgsProcessingAlgorithm) -> None:
         1,
         integer=True,
         advanced=True,
+        applies=[with_zones],
     )
     add_text(
         algorithm,
@@ -62,6 +72,7 @@ def add_site_rules(algorithm: QgsProcessingAlgorithm) -> None:
         tr("Sites that must be open"),
         tr("Ids, separated by semicolons. A pinned candidate counts among the new sites."),
         advanced=True,
+        applies=[WITH_SITES],
     )
     add_text(
         algorithm,
@@ -69,6 +80,7 @@ def add_site_rules(algorithm: QgsProcessingAlgorithm) -> None:
         tr("Sites that must not be open"),
         tr("Ids, separated by semicolons. A barred existing site counts among those to close."),
         advanced=True,
+        applies=[WITH_SITES],
     )
     for name, label in (
         ("EXISTING_KEEP_OPEN", tr("Field that marks sites to keep in the layer of open sites")),

@@ -6,7 +6,42 @@ from qgis.core import QgsProcessingAlgorithm
 
 from ..host.translate import tr
 from .common import LINES, add_choice, add_field, add_number, add_source, add_text
+from .conditions import WITH_HIGH_COST_PEOPLE, Condition, given, instead_of
 from .matrix import add_matrix_parameters
+
+# The numbers of these choices in TRAVEL_MODE, and in HIGH_COST_MODE.
+_WALKING, _CYCLING = 2, 3
+_HIGH_COST_CYCLING = 2
+
+_ON_STREETS = given("NETWORK", otherwise="no streets are given (NETWORK)")
+_NO_MATRIX = Condition(
+    lambda chosen: not chosen("MATRIX"),
+    "a matrix is given. Trips, MAX_COST and UNSERVED_COST are in the matrix's unit",
+)
+_NOT_STRAIGHT = given(
+    "NETWORK",
+    otherwise="no streets are given (NETWORK). Trips, MAX_COST and UNSERVED_COST are in "
+    "kilometres, not minutes",
+)
+_FASTEST = given("STRATEGY", otherwise="STRATEGY is the shortest way")
+_DRIVEN = Condition(
+    lambda chosen: chosen("TRAVEL_MODE") not in (_WALKING, _CYCLING), "nobody drives (TRAVEL_MODE)"
+)
+_CYCLED = Condition(
+    lambda chosen: (
+        chosen("TRAVEL_MODE") == _CYCLING or chosen("HIGH_COST_MODE") == _HIGH_COST_CYCLING
+    ),
+    "nobody cycles (TRAVEL_MODE, HIGH_COST_MODE)",
+)
+_HAS_DIRECTIONS = Condition(
+    lambda chosen: chosen("TRAVEL_MODE") != _WALKING or _CYCLED.holds(chosen),
+    "walkers go both ways",
+)
+# The factor also prices a high-cost person who is left unserved.
+_BY_FACTOR = Condition(
+    lambda chosen: not chosen("HIGH_COST_MODE") or chosen("UNSERVED_COST") is not None,
+    "high-cost people have trips of their own (HIGH_COST_MODE)",
+)
 
 
 def add_travel_parameters(algorithm: QgsProcessingAlgorithm) -> None:
@@ -17,6 +52,7 @@ def add_travel_parameters(algorithm: QgsProcessingAlgorithm) -> None:
         tr("4 suits a trip that takes four times as long without a car. 1 makes no difference."),
         4.0,
         minimum=1,
+        applies=[_BY_FACTOR, WITH_HIGH_COST_PEOPLE],
     )
     _add_network(algorithm)
     add_matrix_parameters(algorithm)
@@ -40,6 +76,12 @@ def add_travel_parameters(algorithm: QgsProcessingAlgorithm) -> None:
 
 
 def _add_network(algorithm: QgsProcessingAlgorithm) -> None:
+    in_minutes = _FASTEST.refusing(
+        tr(
+            "{this} needs trips in minutes, as a walk is no longer in kilometres than a drive. "
+            "Choose the fastest way as {STRATEGY}."
+        )
+    )
     add_source(
         algorithm,
         "NETWORK",
@@ -47,6 +89,7 @@ def _add_network(algorithm: QgsProcessingAlgorithm) -> None:
         tr("Trips follow these lines. Without streets or a matrix, they are straight lines."),
         [LINES],
         optional=True,
+        applies=[instead_of("MATRIX")],
     )
     add_choice(
         algorithm,
@@ -57,6 +100,7 @@ def _add_network(algorithm: QgsProcessingAlgorithm) -> None:
             "in which direction and how fast."
         ),
         [tr("As the street fields say"), tr("Driving"), tr("Walking"), tr("Cycling")],
+        applies=[_ON_STREETS],
     )
     add_choice(
         algorithm,
@@ -65,6 +109,7 @@ def _add_network(algorithm: QgsProcessingAlgorithm) -> None:
         tr("Their own minutes on the same streets replace the factor. It needs the fastest way."),
         [tr("As the others, times the factor"), tr("Walking"), tr("Cycling")],
         advanced=True,
+        applies=[_ON_STREETS, in_minutes],
     )
     add_choice(
         algorithm,
@@ -73,6 +118,7 @@ def _add_network(algorithm: QgsProcessingAlgorithm) -> None:
         tr("Both include the way to and from the street, which is walked."),
         [tr("Shortest (kilometres)"), tr("Fastest (minutes)")],
         advanced=True,
+        applies=[_NO_MATRIX, _NOT_STRAIGHT],
     )
     add_field(
         algorithm,
@@ -81,6 +127,7 @@ def _add_network(algorithm: QgsProcessingAlgorithm) -> None:
         tr("For the fastest way. Text such as “30 mph” is converted. It replaces “maxspeed”."),
         "NETWORK",
         advanced=True,
+        applies=[_FASTEST, _DRIVEN],
     )
     add_number(
         algorithm,
@@ -89,17 +136,28 @@ def _add_network(algorithm: QgsProcessingAlgorithm) -> None:
         tr("For streets with no speed of their own, nor a class that gives one."),
         50.0,
         advanced=True,
+        applies=[_ON_STREETS, _FASTEST, _DRIVEN],
     )
-    for name, label, help_text, default in (
-        (
-            "WALKING_SPEED",
-            tr("Streets: walking speed (km/h)"),
-            tr("For walking, and for everyone's way to and from the street."),
-            5.0,
-        ),
-        ("CYCLING_SPEED", tr("Streets: cycling speed (km/h)"), tr("For cycling."), 15.0),
-    ):
-        add_number(algorithm, name, label, help_text, default, minimum=0.1, advanced=True)
+    add_number(
+        algorithm,
+        "WALKING_SPEED",
+        tr("Streets: walking speed (km/h)"),
+        tr("For walking, and for everyone's way to and from the street."),
+        5.0,
+        minimum=0.1,
+        advanced=True,
+        applies=[_ON_STREETS, _FASTEST],
+    )
+    add_number(
+        algorithm,
+        "CYCLING_SPEED",
+        tr("Streets: cycling speed (km/h)"),
+        tr("For cycling."),
+        15.0,
+        minimum=0.1,
+        advanced=True,
+        applies=[_ON_STREETS, _FASTEST, _CYCLED],
+    )
     add_field(
         algorithm,
         "DIRECTION_FIELD",
@@ -107,6 +165,7 @@ def _add_network(algorithm: QgsProcessingAlgorithm) -> None:
         tr("Marks one-way streets, by the three values below."),
         "NETWORK",
         advanced=True,
+        applies=[_HAS_DIRECTIONS],
     )
     for name, label, help_text in (
         (
@@ -121,7 +180,8 @@ def _add_network(algorithm: QgsProcessingAlgorithm) -> None:
         ),
         ("VALUE_BOTH", tr("Streets: value for both directions"), tr("Marks a two-way street.")),
     ):
-        add_text(algorithm, name, label, help_text, advanced=True)
+        applies = [_ON_STREETS, _HAS_DIRECTIONS, given("DIRECTION_FIELD")]
+        add_text(algorithm, name, label, help_text, advanced=True, applies=applies)
     add_choice(
         algorithm,
         "DEFAULT_DIRECTION",
@@ -130,6 +190,7 @@ def _add_network(algorithm: QgsProcessingAlgorithm) -> None:
         [tr("Forward direction"), tr("Backward direction"), tr("Both directions")],
         2,
         advanced=True,
+        applies=[_ON_STREETS, _HAS_DIRECTIONS],
     )
     add_number(
         algorithm,
@@ -139,4 +200,5 @@ def _add_network(algorithm: QgsProcessingAlgorithm) -> None:
         0.1,
         maximum=100,
         advanced=True,
+        applies=[_ON_STREETS],
     )

@@ -18,6 +18,27 @@ class Values:
     parameters: dict[str, Any]
     context: QgsProcessingContext
 
+    @property
+    def definitions(self) -> list[Any]:
+        """Those of the inputs."""
+        return [each for each in self.algorithm.parameterDefinitions() if not each.isDestination()]
+
+    def label(self, name: str) -> str:
+        """What a message calls the parameter."""
+        return f"“{self.algorithm.parameterDefinition(name).description()}” ({name})"
+
+    def chosen(self, name: str) -> Any:
+        """The value of a choice, a number or a switch. Of any other, True if it is given."""
+        if not self.given(name):
+            return None
+        readers: dict[str, Any] = {
+            "enum": self.choice,
+            "number": self.number,
+            "boolean": self.switch,
+        }
+        read = readers.get(self.algorithm.parameterDefinition(name).type())
+        return read(name) if read else True
+
     def given(self, name: str) -> bool:
         """Models and batch rows pass an empty parameter as NULL, an empty text or list."""
         definition = self.algorithm.parameterDefinition(name)
@@ -35,7 +56,7 @@ class Values:
         if not self.given(name):
             return False
         default = self.algorithm.parameterDefinition(name).defaultValue()
-        return is_null(default) or self.number(name) != default
+        return is_null(default) or self.chosen(name) != default
 
     def opens(self, name: str) -> bool:
         return self.algorithm.parameterAsSource(self.parameters, name, self.context) is not None

@@ -11,26 +11,27 @@ from typing import Any
 from qgis.core import Qgis
 
 from ...ui.reports.page import About
+from ..parameters.conditions import needless
 from ..run import Run
 from .destinations import source_of
 
 _METADATA = Path(__file__).resolve().parents[2] / "metadata.txt"
-_FOR_STREETS = ("STRATEGY", "DEFAULT_SPEED", "DEFAULT_DIRECTION", "TOLERANCE")
 
 
 def describe_run(run: Run) -> About:
-    """Every setting that has a value, defaults too, as those may change between versions."""
+    """Every setting that applies, defaults too, as those may change between versions."""
     settings, arguments = [], []
-    for parameter in run.algorithm.parameterDefinitions():
+    unused = needless(run.algorithm, run.values.chosen)
+    for parameter in run.values.definitions:
         name = parameter.name()
-        if parameter.isDestination() or (
-            name in _FOR_STREETS and not run.parameters.get("NETWORK")
-        ):
+        if name in unused and not run.values.changed(name):
             continue
         shown, values = _value(run, parameter)
-        if values:
+        if name in run.without_aliases:
+            values = [run.without_aliases[name]]
+        arguments += [shlex.quote(f"{name}={value}") for value in values]
+        if values and name not in unused:
             settings.append((parameter.description(), name, shown))
-            arguments += [shlex.quote(f"{name}={value}") for value in values]
     command = " ".join(["qgis_process run", run.algorithm.id(), "--", *arguments])
     return About(settings, command, _made_by(), run.monitor.warnings)
 
