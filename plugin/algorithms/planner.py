@@ -14,6 +14,7 @@ from ..parameters.goal import add_goal_parameters
 from ..parameters.inference import add_inference_parameters
 from ..parameters.inputs import add_input_parameters
 from ..parameters.model import add_model_choice, add_search_parameters
+from ..parameters.site_label import add_site_label
 from ..parameters.site_rules import add_price, add_site_rules
 from ..run import Run
 from .base import Algorithm
@@ -37,6 +38,7 @@ class Planner(Algorithm):
         all_open = add_site_count is None
 
         def after_sites() -> None:
+            add_site_label(self)
             if add_site_count is None:
                 add_price(self)
             else:

@@ -33,6 +33,7 @@ class Case:
     settings: Settings
     kind: BudgetKind
     risk: Risk
+    site_label: str = ""
 
 
 def read_case(
@@ -81,7 +82,7 @@ def read_case(
         based = with_standard(based, settings, monitor.part(0.9, 1), expected)
     problem = replace(problem, objective=based.objective)
     tell_of_goal(problem.objective, inputs, monitor)
-    return Case(inputs, evidence, problem, settings, kind, risk)
+    return Case(inputs, evidence, problem, settings, kind, risk, values.text("SITE_LABEL") or "")
 
 
 def account_for_people(case: Case, outcomes: Outcomes, monitor: Monitor, plan: str = "") -> None:
