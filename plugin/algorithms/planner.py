@@ -10,6 +10,7 @@ from ...solver.choices import BudgetKind
 from ...solver.errors import InputError
 from ..host.translate import tr
 from ..parameters.checks import check_input_parameters
+from ..parameters.districts import add_district_parameters
 from ..parameters.goal import add_goal_parameters
 from ..parameters.inference import add_inference_parameters
 from ..parameters.inputs import add_input_parameters
@@ -47,6 +48,7 @@ class Planner(Algorithm):
 
         add_input_parameters(self, true_count, all_open, after_sites)
         add_goal_parameters(self, fairness, covered_share)
+        add_district_parameters(self, chooses_sites=not all_open)
         if model_choice:
             add_model_choice(self)
         add_inference_parameters(self)

@@ -18,9 +18,11 @@ from ..host.settings import cbc_path
 from ..reading.inputs import Inputs
 from ..reading.read import read_inputs
 from ..run import Run
+from .districts import with_district_rules
 from .goal import read_objective, tell_of_goal, with_fair_groups
 from .site_rules import read_new_sites, read_rules, tell_of_rules
 from .splitting import read_split
+from .wards import Wards, read_wards
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Case:
     kind: BudgetKind
     risk: Risk
     site_label: str = ""
+    wards: Wards | None = None
 
 
 def read_case(
@@ -62,6 +65,7 @@ def read_case(
         groups = inputs.residents.groups
         run.without_aliases["FAIR_GROUPS"] = ";".join(groups[at] for at in objective.fair_groups)
     rules = read_rules(values, inputs.sites, monitor)
+    wards = read_wards(run, inputs, monitor.part(0.7, 0.7))
     split = read_split(run, inputs.tracts, monitor.part(0.7, 0.9)) if inputs.tracts else None
     confidence, truth = values.number("CONFIDENCE") or 0.0, inputs.residents.true_count
     evidence = Evidence(residents.people, inputs.tract_of, split, confidence, truth)
@@ -75,6 +79,7 @@ def read_case(
         objective,
         rules,
     )
+    problem = with_district_rules(run, problem, inputs, wards, monitor.part(0.9, 0.9))
     based = basis(problem)
     tell_of_rules(values, replace(problem, objective=based.objective), monitor)
     if objective.lacks_standard:
@@ -82,7 +87,8 @@ def read_case(
         based = with_standard(based, settings, monitor.part(0.9, 1), expected)
     problem = replace(problem, objective=based.objective)
     tell_of_goal(problem.objective, inputs, monitor)
-    return Case(inputs, evidence, problem, settings, kind, risk, values.text("SITE_LABEL") or "")
+    site_label = values.text("SITE_LABEL") or ""
+    return Case(inputs, evidence, problem, settings, kind, risk, site_label, wards)
 
 
 def account_for_people(case: Case, outcomes: Outcomes, monitor: Monitor, plan: str = "") -> None:
