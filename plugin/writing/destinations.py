@@ -34,6 +34,8 @@ class Destination:
     """A file if `file` is set; else a temporary layer or a table of a database.
 
     `definition` is there when the layer is to be loaded, appended to or specially encoded.
+    `is_layer` is false of a file whose format is fixed, such as a report. `scratch` is where a file
+    is written first, if not among the temporary files.
     """
 
     name: str
@@ -41,6 +43,8 @@ class Destination:
     text: str
     file: Path | None = None
     definition: QgsProcessingOutputLayerDefinition | None = None
+    is_layer: bool = True
+    scratch: Path | None = None
 
     @property
     def is_temporary(self) -> bool:
@@ -98,7 +102,7 @@ def _read(run: Run, output: Any) -> Destination | None:
     text = str(value)
     if output.type() != "sink":
         path = run.algorithm.parameterAsFileOutput({name: text}, name, run.context)
-        return Destination(name, title, path, Path(path))
+        return Destination(name, title, path, Path(path), is_layer=False)
     destination = Destination(name, title, text, None, definition)
     if destination.is_temporary or destination.appends or _PROVIDER.fullmatch(text):
         return destination

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import (
     QgsFeatureSink,
@@ -28,6 +28,10 @@ from .formats import Format
 from .rescue import other_places
 from .staging import StagedFile, check_destination, publish
 from .table import Table
+from .wholeness import can_be_read_back, holds_rows
+
+Writer = Callable[[Path, Monitor], object]
+Check = Callable[[Path], bool]
 
 _MOST_INDEXED = 50_000
 
@@ -44,7 +48,7 @@ class Outputs:
         self._staged: dict[str, StagedFile] = {}
         self._tables: dict[str, Table] = {}
         self._styles: dict[str, Style | None] = {}
-        self._report: str | None = None
+        self._files: dict[str, tuple[Writer, Check | None]] = {}
         self._undo = contextlib.ExitStack()
 
     def __enter__(self) -> Outputs:
@@ -67,8 +71,17 @@ class Outputs:
             self._tables[name], self._styles[name] = table, style
 
     def add_report(self, html: str) -> None:
-        if self.wants(REPORT):
-            self._report = html
+        self.add_file(REPORT, lambda path, _: path.write_text(html, "utf-8", errors="replace"))
+
+    def add_file(self, name: str, write: Writer, is_whole: Check | None = None) -> None:
+        """Any other kind of file, which `write(path, monitor)` makes and closes during `commit`.
+
+        `write` raises OSError or QgsProcessingException if it fails, and is called again if the
+        results must be saved in another place. The file is published only if it ends as its
+        format must, and `is_whole(path)` agrees.
+        """
+        if self.wants(name):
+            self._files[name] = write, is_whole
 
     def commit(self, monitor: Monitor | None = None) -> dict[str, Any]:
         """Writes everything, and gives each output's address. `monitor` takes the progress."""
@@ -82,9 +95,10 @@ class Outputs:
 
     def _write(self, destinations: dict[str, Destination], monitor: Monitor) -> dict[str, str]:
         written = {}
-        if self._report is not None:
-            written[REPORT] = self._write_report(destinations[REPORT], self._report)
-            self._staged[REPORT].copy_over(monitor)
+        for name, (write, is_whole) in self._files.items():
+            monitor.check()
+            written[name] = self._write_file(destinations[name], write, is_whole, monitor)
+            self._staged[name].copy_over(monitor)
         rows, done = max(1, sum(map(len, self._tables.values()))), 0
         # A database cannot be staged, so it is touched only once all else has succeeded.
         for name in sorted(self._tables, key=lambda name: destinations[name].is_database):
@@ -121,16 +135,21 @@ class Outputs:
             self._staged.popitem()[1].remove_folder()
 
     def _stage(self, destination: Destination) -> StagedFile:
-        staged = StagedFile(Path(destination.text), destination.title)
+        staged = StagedFile(Path(destination.text), destination.title, destination.scratch)
         self._staged[destination.name] = staged
         return staged
 
-    def _write_report(self, destination: Destination, html: str) -> str:
+    def _write_file(
+        self, destination: Destination, write: Writer, is_whole: Check | None, monitor: Monitor
+    ) -> str:
         staged = self._stage(destination)
         try:
-            staged.path.write_text(html, encoding="utf-8", errors="replace")
-        except OSError as error:
-            raise staged.error(error.strerror, "Check the space on the disk.") from None
+            write(staged.path, monitor.part(0, 0))
+        except (OSError, QgsProcessingException) as error:
+            raise staged.not_written(
+                _gist(getattr(error, "strerror", None) or str(error))
+            ) from None
+        staged.check_whole(staged.path.is_file() and (is_whole is None or is_whole(staged.path)))
         return destination.text
 
     def _write_table(self, destination: Destination, table: Table, monitor: Monitor) -> str:
@@ -141,7 +160,7 @@ class Outputs:
         try:
             sink, address = self._open(destination, table, form, monitor)
             try:
-                _fill(sink, table, form, monitor)
+                fill(sink, table, form, monitor)
             finally:
                 sip.delete(sink)  # Deleting a sink is the only way to close its file.
         except QgsProcessingException as error:
@@ -156,6 +175,8 @@ class Outputs:
         file = Path(path)
         if not file.exists() and file.with_suffix(".dbf").exists():
             file = file.with_suffix(".dbf")
+        if can_be_read_back(file, len(table)):
+            self._staged[destination.name].check_whole(holds_rows(file, len(table)))
         return f"{destination.file.with_name(file.name)}{bar}{options}"
 
     def _open(
@@ -253,7 +274,8 @@ def _geopackage_without_index(path: str, layout: Any, context: QgsProcessingCont
     return writer
 
 
-def _fill(sink: Any, table: Table, form: Format, monitor: Monitor) -> None:
+def fill(sink: Any, table: Table, form: Format, monitor: Monitor) -> None:
+    """Adds the table's rows to an open sink or file writer."""
     done = 0
     for batch in table.batches(form):
         monitor.check()

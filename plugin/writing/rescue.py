@@ -10,25 +10,25 @@ from pathlib import Path
 
 from ...solver.folders import any_length, make_folder
 from ..host.settings import profile_folder
-from .destinations import REPORT, Destination
+from .destinations import Destination
 
 
 def other_places(wanted: Sequence[Destination]) -> Iterator[tuple[Path, dict[str, Destination]]]:
     """New folders, the best first, each with a file for every output.
 
-    The first is beside the outputs. The last is in the profile, and its layers are GeoPackages, in
-    case the drive or the format was at fault.
+    The first is beside the outputs. The last is in the profile, its layers are GeoPackages, and it
+    needs no temporary files, in case the drive, the format or their disk was at fault.
     """
     folders = [each.file.parent for each in wanted if each.file is not None]
     if folders and all(os.path.isdir(any_length(folder)) for folder in folders):
-        yield from _place(folders[0], wanted, keep_formats=True)
+        yield from _place(folders[0], wanted, is_last=False)
     with contextlib.suppress(OSError):
         profile_folder().mkdir(parents=True, exist_ok=True)
-    yield from _place(profile_folder(), wanted, keep_formats=False)
+    yield from _place(profile_folder(), wanted, is_last=True)
 
 
 def _place(
-    parent: Path, wanted: Sequence[Destination], keep_formats: bool
+    parent: Path, wanted: Sequence[Destination], is_last: bool
 ) -> Iterator[tuple[Path, dict[str, Destination]]]:
     try:
         made = make_folder(any_length(parent), time.strftime("fairsite-results-%Y-%m-%d-"))
@@ -40,7 +40,8 @@ def _place(
         if stem.casefold() in taken:
             stem = f"{stem}-{each.name.lower()}"
         taken.add(stem.casefold())
-        keeps_format = keep_formats or each.name == REPORT
+        keeps_format = not (is_last and each.is_layer)
         file = folder / (stem + (each.file.suffix if each.file and keeps_format else ".gpkg"))
-        places[each.name] = Destination(each.name, each.title, str(file), file)
+        scratch = parent if is_last else None
+        places[each.name] = Destination(each.name, each.title, str(file), file, scratch=scratch)
     yield folder, places

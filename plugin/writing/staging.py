@@ -16,6 +16,7 @@ from pathlib import Path
 from ...solver.errors import InputError
 from ...solver.folders import any_length, copy_folder, make_folder, move, remove_folder, when_free
 from ...solver.monitor import Monitor
+from .wholeness import ends_properly
 
 # Left beside a replaced file, these would describe the old one.
 _COMPANIONS = {
@@ -29,9 +30,12 @@ _CLOSE_IT = "Remove its layer from QGIS and close it in other programs, or choos
 
 
 class StagedFile:
-    """Whatever is written at or beside `path` reaches `destination`'s folder on `publish`."""
+    """Whatever is written at or beside `path` reaches `destination`'s folder on `publish`.
 
-    def __init__(self, destination: Path, title: str) -> None:
+    `path` is in a new folder in `scratch`, or else among the temporary files.
+    """
+
+    def __init__(self, destination: Path, title: str, scratch: Path | None = None) -> None:
         self.destination = destination
         self._title = title
         self._keeps_old_files = False
@@ -47,11 +51,22 @@ class StagedFile:
                 self._beside = make_folder(self._folder, ".fairsite-")
             made.callback(self._remove_beside)
             with self._failing("Check the computer's folder for temporary files."):
-                self.path = make_folder() / destination.name
+                self.path = make_folder(scratch) / destination.name
             made.pop_all()
 
     def error(self, cause: object, cure: str) -> InputError:
         return InputError(f"“{self._title}” cannot be saved as {self.destination}: {cause}. {cure}")
+
+    def not_written(self, cause: object) -> InputError:
+        scratch = self.path.parent.parent
+        cure = f"Free some space in {scratch}, where it is written first, or try another format."
+        return self.error(cause, cure)
+
+    def check_whole(self, reads_back: bool) -> None:
+        """Raises unless the writer's own check passed and every file ends as its format must."""
+        files = (file for file in self.path.parent.rglob("*") if file.is_file())
+        if not (reads_back and all(map(ends_properly, files))):
+            raise self.not_written("only a part of it was written")
 
     def check_name(self) -> None:
         cure = "Choose a shorter or plainer name."
