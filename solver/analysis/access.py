@@ -10,6 +10,7 @@ from ..arrays import BoolArray, FloatArray, IntArray, row_chunks
 from ..errors import InputError, NoPlanError
 from ..location import Plan, Problem, Settings, SiteRules, solve
 from ..monitor import Monitor
+from ..tolerances import PLAN_MISS, SAME_COST
 from ..travel import Travel
 from .attainment import judged_by_people
 
@@ -58,7 +59,7 @@ def before(problem: Problem, settings: Settings, monitor: Monitor) -> Before | N
     site[np.isinf(cost)] = anywhere.unserved
     shares = np.ones(len(everyone))
     plan = Plan.from_shares(replace(problem, travel=anywhere), existing, everyone, site, shares)
-    is_over = plan.loads(problem.residents.weight) > problem.sites.capacity * (1 + 1e-6)
+    is_over = plan.loads(problem.residents.weight) > problem.sites.capacity * (1 + PLAN_MISS)
     return Before(plan, False, bool(is_over.any()))
 
 
@@ -68,7 +69,7 @@ def sent_farther(problem: Problem, plan: Plan, monitor: Monitor) -> float:
         return 0.0
     usable = plan.is_open & (problem.sites.capacity > 0)
     _, nearest = _nearest(problem.travel, np.arange(len(problem.residents)), usable, monitor)
-    farther = plan.cost > nearest[plan.resident] * (1 + 1e-9)
+    farther = plan.cost > nearest[plan.resident] * (1 + SAME_COST)
     return float(plan.share[farther] @ problem.residents.weight[plan.resident[farther]])
 
 

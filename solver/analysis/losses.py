@@ -8,9 +8,7 @@ import numpy as np
 
 from ..arrays import FloatArray, ratio, sum_by
 from ..location import Plan
-
-# Shares and relative changes this small are a solver's rounding.
-_ROUNDING = 1e-6
+from ..tolerances import PLAN_MISS
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,7 @@ class Losses:
         left = sum_by(pair_of, np.append(before.share, -after.share), len(pairs))
         moved = sum_by(pairs // ends, np.maximum(left, 0), features)
         then, now = (plan.per_feature(plan.cost, features) for plan in (before, after))
-        share = np.where((moved > _ROUNDING) & (now > then * (1 + _ROUNDING)), moved, 0.0)
+        share = np.where((moved > PLAN_MISS) & (now > then * (1 + PLAN_MISS)), moved, 0.0)
         return cls(share, ratio(now - then, share))
 
     def of(self, people: FloatArray) -> Loss:

@@ -15,6 +15,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ...arrays import BoolArray, FloatArray, IntArray, distinct_rows, row_chunks, sum_by
+from ...tolerances import CAPACITY_ROUNDING, PLAN_MISS, SOLVER_MISS
 from ..assignment.boundary import Settled, settle_boundaries
 from ..assignment.exchange import make_whole
 from ..assignment.multipliers import Multipliers
@@ -23,7 +24,7 @@ from ..model.budgets import Budgets
 from ..model.check import violation
 from ..model.demand import Demand
 from ..model.plan import Plan
-from ..model.problem import CAPACITY_ROUNDING, Problem
+from ..model.problem import Problem
 from ..programs import Answer, Program, solve_lp, solve_milp
 from ..programs.formulation import Formulation, add_site_choice
 from ..settings import Settings
@@ -36,8 +37,6 @@ _LOOKED_AT, _ADDED = 3_000, 60
 _ANY_GAP = 0.99
 # The whole assignment is put into one MILP only up to this many trips.
 _MOST_TRIPS = 1_000_000
-# A MILP takes a need for met that lacks the first share, so a new need must lack the second.
-_NOBODY, _BEYOND_TOLERANCE = 1e-7, 1e-6
 
 
 @dataclass(frozen=True)
@@ -99,7 +98,7 @@ class Cover:
 
     def _choose(self, problem: Problem, table: FloatArray, clock: Clock, fewest: bool) -> Answer:
         rules, program = problem.constraints, Program()
-        if (np.maximum(table, 0).sum(axis=1) < _right_side(table) - _NOBODY).any():
+        if (np.maximum(table, 0).sum(axis=1) < _right_side(table) - SOLVER_MISS).any():
             return Answer(None, np.inf)
         is_open = add_site_choice(program, np.ones(len(rules.required)), rules)
         row, site = np.nonzero(table)
@@ -137,7 +136,7 @@ class Cover:
             np.flatnonzero(np.isin(kind, each)) for each in _crowds(kinds, load, capacity, clock)
         ]
         needs = [(crowd, reach.room_for(crowd)) for crowd in crowds]
-        needs = [(crowd, need) for crowd, need in needs if need @ is_open < 1 - _BEYOND_TOLERANCE]
+        needs = [(crowd, need) for crowd, need in needs if need @ is_open < 1 - PLAN_MISS]
         self._crowds += [crowd for crowd, _ in needs]
         return [need for _, need in needs]
 
@@ -213,7 +212,7 @@ def _crowds(
         program.add_rows(np.minimum(capacity, 2 * load.sum()) / unit)[site], flow, 1.0
     )
     answer = solve_lp(program, clock)
-    if answer.values is None or answer.bound < _NOBODY:
+    if answer.values is None or answer.bound < SOLVER_MISS:
         return []
     crowded = np.flatnonzero(answer.duals[served] < -0.5)
     links = sparse.csr_matrix(reach[crowded], dtype=float)

@@ -8,13 +8,13 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import BoolArray, FloatArray
+from ...tolerances import NEGLIGIBLE_SHARE
 from ..model.rules import SiteConstraints
 
 # About the time that CBC takes to start.
 _STEPS = 200
 # A site that has just moved stays put for this many steps.
 _TABU = 2
-_MET = 1e-9
 
 
 def mend(
@@ -26,11 +26,13 @@ def mend(
     is_open, weight, moved = is_open.copy(), np.ones(len(table)), np.full(len(is_open), -_TABU - 1)
     for step in range(_STEPS):
         lacking = 1 - table @ is_open
-        if not (lacking > _MET).any():
+        if not (lacking > NEGLIGIBLE_SHARE).any():
             return is_open
-        weight += lacking > _MET
+        weight += lacking > NEGLIGIBLE_SHARE
         opened = np.flatnonzero(is_open)
-        gains = (weight * (lacking > _MET)) @ table * (rules.can_open(is_open) & may_add)
+        gains = (
+            (weight * (lacking > NEGLIGIBLE_SHARE)) @ table * (rules.can_open(is_open) & may_add)
+        )
         if gains.any():
             is_open[gains.argmax()] = True
             continue
