@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -12,35 +11,33 @@ from ...solver.errors import InputError
 from ...solver.monitor import Monitor
 from ...ui import words
 from ...ui.goal_words import GoalWords
-from ...ui.panel.steps import Step
+from ...ui.panel.steps import Step, choose_layer
 from ..case.goal import read_objective, tell_of_fair_groups, with_fair_groups
 from ..case.site_rules import read_new_sites, read_rules
-from ..reading.inputs import Inputs
-from ..reading.read import read_inputs, read_people_alone, read_sites_alone
+from ..reading.read import read_people_alone, read_sites_alone
 from ..run import Run
-from .tools import choose_layer
+from .last_inputs import LastInputs
 
 _NEEDS = {Step.PEOPLE: ["RESIDENTS"], Step.SITES: ["SITES"]}
-_GOAL = ("GOAL", "STANDARD", "COVERED_SHARE", "FAIRNESS", "FAIR_GROUPS", "FOLDER")
 # Enough homes to tell the typical trip, and few enough to price at once.
 _SAMPLE = 1000
 
 
-def answer(step: Step, run: Run, kept: dict[str, Any]) -> None:
-    """`kept` holds the last inputs, so that trying goals does not route the streets again."""
+def answer(step: Step, run: Run, last: LastInputs) -> None:
     for name in _NEEDS.get(step, ["RESIDENTS", "SITES"]):
         if not run.values.given(name):
-            run.monitor.info(choose_layer(run.algorithm, name))
-            run.monitor.info(run.algorithm.parameterDefinition(name).help())
+            definition = run.algorithm.parameterDefinition(name)
+            run.monitor.info(choose_layer(definition))
+            run.monitor.info(definition.help())
             return
     if step == Step.PEOPLE:
         _people(run, run.monitor)
     elif step == Step.SITES:
         _sites(run, run.monitor)
     elif step == Step.TRAVEL:
-        _travel(run, kept)
+        _travel(run, last)
     else:
-        _goal(run, kept)
+        _goal(run, last)
 
 
 def _people(run: Run, monitor: Monitor) -> None:
@@ -58,8 +55,8 @@ def _sites(run: Run, monitor: Monitor) -> None:
         rules.check(sites.table.existing, read_new_sites(run.values, sites))
 
 
-def _travel(run: Run, kept: dict[str, Any]) -> None:
-    """Without what the earlier steps have said."""
+def _travel(run: Run, last: LastInputs) -> None:
+    """Report the travel costs, leaving out what the earlier steps have said."""
     said: list[str] = []
     earlier = Monitor(run.monitor.cancelled, said.append, said.append)
     read_people_alone(replace(run, monitor=earlier), earlier)
@@ -69,7 +66,7 @@ def _travel(run: Run, kept: dict[str, Any]) -> None:
         info=lambda line: None if line in said else run.monitor.info(line),
         warnings=list(said),
     )
-    inputs = _read(replace(run, monitor=monitor), kept)
+    inputs = last.read(run, monitor, need_tracts=False)
     homes = np.flatnonzero(inputs.residents.table.weight)
     homes = homes[:: -(-len(homes) // _SAMPLE)]
     trips = inputs.travel.trips(homes, np.arange(len(inputs.sites.ids)))[0].min(axis=1)
@@ -82,14 +79,12 @@ def _travel(run: Run, kept: dict[str, Any]) -> None:
         monitor.warn(f"About {words.percent(np.isinf(trips).mean())} of the homes reach no site.")
 
 
-def _goal(run: Run, kept: dict[str, Any]) -> None:
+def _goal(run: Run, last: LastInputs) -> None:
     monitor = run.monitor
     if mistake := run.algorithm.mistake(run.parameters, run.context):
         raise InputError(mistake)
     objective = read_objective(run.values, monitor)
-    parameters, inputs = kept.get("last", (None, None))
-    if parameters != _but_goal(run):
-        inputs = _read(replace(run, monitor=Monitor(monitor.cancelled)), kept)
+    inputs = last.read(run, Monitor(monitor.cancelled), need_tracts=False)
     objective = with_fair_groups(objective, run.values, inputs)
     if objective.lacks_standard:
         monitor.info("The standard will be taken from the plan with the least total travel.")
@@ -97,13 +92,3 @@ def _goal(run: Run, kept: dict[str, Any]) -> None:
         monitor.info(f"The plan will seek {GoalWords(objective, inputs.cost_unit).aim}.")
     if objective.fairness:
         tell_of_fair_groups(objective, inputs, monitor)
-
-
-def _read(run: Run, kept: dict[str, Any]) -> Inputs:
-    inputs = read_inputs(run, run.monitor, need_tracts=False)
-    kept["last"] = _but_goal(run), inputs
-    return inputs
-
-
-def _but_goal(run: Run) -> dict[str, Any]:
-    return {name: value for name, value in run.parameters.items() if name not in _GOAL}

@@ -1,10 +1,12 @@
 """A tool at work in a thread of its own.
 
-Unlike a QgsTask, it can be waited for, as it must be before its layers or its code go.
+Unlike a QgsTask, it can be waited for, as it must be before its layers or its code go. The thread
+is Python's, whose stack is large enough on macOS too, and whose state ends with it.
 """
 
 from __future__ import annotations
 
+import threading
 from typing import Any
 
 from qgis.core import (
@@ -12,16 +14,16 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeedback,
 )
-from qgis.PyQt.QtCore import QThread, pyqtSignal
+from qgis.PyQt.QtCore import QCoreApplication, QEvent, QObject, QTimer, pyqtSignal
 
 from ...ui.panel.tools import Level, Message
 from ...ui.window.steering import Steering
 
+_LOOK_EVERY_MS = 20
+
 
 class _Feedback(QgsProcessingFeedback):
     """The tool finds its `steering` here, and leaves its `product`."""
-
-    told = pyqtSignal(str)
 
     def __init__(self) -> None:
         super().__init__()
@@ -31,7 +33,6 @@ class _Feedback(QgsProcessingFeedback):
 
     def pushInfo(self, text: str) -> None:
         self.messages.append((Level.INFO, text))
-        self.told.emit(text)
 
     def pushWarning(self, text: str) -> None:
         self.messages.append((Level.WARNING, text))
@@ -40,12 +41,11 @@ class _Feedback(QgsProcessingFeedback):
         self.messages.append((Level.ERROR, text))
 
 
-class Job(QThread):
+class Job(QObject):
     """See `ui.panel.tools.Job`. `active` keeps it alive until its thread has ended."""
 
     ended = pyqtSignal(object)
-    told = pyqtSignal(str)
-    progressed = pyqtSignal(int)
+    moved_on = pyqtSignal(object)
 
     def __init__(
         self, algorithm: QgsProcessingAlgorithm, parameters: dict[str, Any], active: list[Job]
@@ -58,18 +58,24 @@ class Job(QThread):
         self.steering, self.messages = self._feedback.steering, self._feedback.messages
         self.context = createContext(self._feedback)
         self.results: dict[str, Any] | None = None
-        self._feedback.told.connect(self._tell)
-        self._feedback.progressChanged.connect(self._progress)
-        self.finished.connect(self._finish)
+        self.product: Any = None
+        self._thread = threading.Thread(target=self._run, name="FairSite panel")
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self._look)
 
     @property
-    def product(self) -> Any:
-        return self._feedback.product
+    def percent(self) -> int:
+        return round(self._feedback.progress())
+
+    @property
+    def is_running(self) -> bool:
+        return self._thread.is_alive()
 
     def start(self) -> None:
         self._active.append(self)
         self.algorithm.prepare(self.parameters, self.context, self._feedback)
-        super().start()
+        self._thread.start()
+        self._timer.start(_LOOK_EVERY_MS)
 
     def refuse(self, reason: str) -> None:
         """Once started, it will end at once with this error."""
@@ -78,7 +84,16 @@ class Job(QThread):
     def cancel(self) -> None:
         self._feedback.cancel()
 
-    def run(self) -> None:
+    def stop(self) -> None:
+        """Cancels it, and returns once its thread has ended."""
+        self.cancel()
+        while self.is_running:
+            # A field that uses get_feature has the main thread look it up, and waits for that.
+            QCoreApplication.sendPostedEvents(None, QEvent.Type.MetaCall)
+            self._thread.join(0.005)
+        self._finish()
+
+    def _run(self) -> None:
         try:
             if not self.messages:
                 self.results = self.algorithm.runPrepared(
@@ -88,20 +103,21 @@ class Job(QThread):
             self._feedback.reportError(str(error))
         self.steering.is_over = True
 
-    def _tell(self, line: str) -> None:
-        if not self._feedback.isCanceled():
-            self.told.emit(line)
-
-    def _progress(self, percent: float) -> None:
-        if not self._feedback.isCanceled():
-            self.progressed.emit(round(percent))
+    def _look(self) -> None:
+        if not self.is_running:
+            self._finish()
+        elif not self._feedback.isCanceled():
+            self.moved_on.emit(self)
 
     def _finish(self) -> None:
-        self.wait()
+        if self not in self._active:
+            return
+        self._timer.stop()
+        self._active.remove(self)
         if self.results is not None:
             # This brings the output layers over to the main thread.
             self.algorithm.postProcess(self.context, self._feedback)
-        if self in self._active:
-            self._active.remove(self)
+        # Whoever watched the search still holds the feedback, and must not hold a whole case.
+        self.product, self._feedback.product = self._feedback.product, None
         if not self._feedback.isCanceled():
             self.ended.emit(self)

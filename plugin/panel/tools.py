@@ -16,7 +16,7 @@ from qgis.core import (
     QgsProject,
 )
 
-from ...ui.panel.steps import FOLDER, Step, Values
+from ...ui.panel.steps import FOLDER, Step, Values, choose_layer
 from ..algorithms.locate import Locate
 from ..algorithms.planner import Planner
 from ..host.compat import add_to_history
@@ -24,6 +24,7 @@ from ..host.manual import open_help
 from ..host.translate import tr
 from ..run import Run
 from .jobs import Job
+from .last_inputs import LastInputs
 
 if TYPE_CHECKING:
     from ...solver.arrays import BoolArray
@@ -53,7 +54,7 @@ class Tools:
     def __init__(self, provider: QgsProcessingProvider) -> None:
         self._provider = provider
         self._active: list[Job] = []
-        self._travel: dict[str, Any] = {}
+        self._last = LastInputs()
         # A copy, as the provider's own goes when the toolbox is refreshed.
         self._locate = provider.algorithm("locate").create()
         folder = QgsProcessingParameterFile(
@@ -70,7 +71,7 @@ class Tools:
         def work(run: Run) -> None:
             from .answers import answer
 
-            answer(step, run, self._travel)
+            answer(step, run, self._last)
 
         return self._errand(work, parameters)
 
@@ -87,7 +88,7 @@ class Tools:
         job.algorithm.setProvider(self._provider)
         lacking = [name for name in ("RESIDENTS", "SITES") if name not in parameters]
         if lacking:
-            job.refuse(choose_layer(self._locate, lacking[0]))
+            job.refuse(choose_layer(self._locate.parameterDefinition(lacking[0])))
         elif folder and not Path(folder).is_dir():
             job.refuse(tr("There is no folder {}. Choose another to save in.").format(folder))
         elif fault := self._locate.checkParameterValues(parameters, job.context)[1]:
@@ -109,8 +110,11 @@ class Tools:
         for job in jobs:
             job.cancel()
         for job in jobs:
-            job.wait()
+            job.stop()
         return jobs
+
+    def forget_inputs(self) -> None:
+        self._last.forget()
 
     def others(self) -> dict[str, str]:
         tools = (each for each in self._provider.algorithms() if isinstance(each, Planner))
@@ -140,8 +144,3 @@ class Tools:
                 loaded = QgsProcessingOutputLayerDefinition(place, QgsProject.instance())
                 outputs[each.name()] = loaded if is_layer else place
         return outputs
-
-
-def choose_layer(algorithm: Any, name: str) -> str:
-    label = algorithm.parameterDefinition(name).description()
-    return tr("Choose a layer as “{label}”.").format(label=label)

@@ -18,20 +18,27 @@ ENTRY = "fairsite", "panel"
 # Version 1 is {"version": 1, "values": {parameter: value}}, with layers by their ids.
 VERSION = 1
 MARKS = "PINNED_SITES", "BARRED_SITES"
+# These say which site an id means.
+SITE_KEYS = "SITES", "SITE_ID", "EXISTING_SITES", "EXISTING_SITE_ID"
+# The signals by which a layer tells that it would now be read differently.
+_EDITS = "dataChanged", "layerModified", "afterRollBack", "updatedFields", "crsChanged"
 
 
 class Choices(QObject):
     """Only values that differ from the tool's defaults are held. `changed` names those that did.
 
-    `proposed` names the fields that were guessed.
+    `edited` tells of a change inside a chosen layer. `proposed` names the values that were guessed.
     """
 
     changed = pyqtSignal(list)
+    edited = pyqtSignal()
 
     def __init__(self, definitions: Sequence[Any], project: QgsProject) -> None:
         super().__init__()
         self.definitions = {each.name(): each for each in definitions}
         self.project = project
+        self._watched: set[str] = set()
+        self.changed.connect(self._watch_layers)
         self.load()
 
     def load(self) -> None:
@@ -65,7 +72,7 @@ class Choices(QObject):
         if value == self[name] and name not in self._lost():
             return
         changes = {name: value}
-        if name in ("SITES", "SITE_ID", "EXISTING_SITES", "EXISTING_SITE_ID"):
+        if name in SITE_KEYS:
             changes |= dict.fromkeys(MARKS)
         layer = self.project.mapLayer(value) if self._is_layer(name) and value else None
         proposals: Values = {}
@@ -108,6 +115,14 @@ class Choices(QObject):
         lost = tr("The layer chosen as “{label}” has left the project, so it is not used.")
         labels = (self.definitions[name].description() for name in self._lost())
         return [*filter(None, [self._notice]), *(lost.format(label=label) for label in labels)]
+
+    def _watch_layers(self) -> None:
+        self._watched &= self.project.mapLayers().keys()
+        for layer in filter(None, map(self.layer, filter(self._is_layer, self._values))):
+            if layer.id() not in self._watched:
+                self._watched.add(layer.id())
+                for signal in _EDITS:
+                    getattr(layer, signal).connect(self.edited)
 
     def _lost(self) -> list[str]:
         return [name for name in self._values if self._is_layer(name) and self.layer(name) is None]

@@ -60,6 +60,7 @@ class Panel(QgsDockWidget):
 
         self.tabs.currentChanged.connect(self._refresh)
         self.choices.changed.connect(self._refresh)
+        self.choices.edited.connect(self._read_again)
         self._listening = [
             (self.visibilityChanged, self._refresh),
             (self.openedStateChanged, self.plan_page.what_if.show_marks),
@@ -81,6 +82,7 @@ class Panel(QgsDockWidget):
         self.plan_page.clear()
         self._tools.stop()
         sip.delete(self.plan_page.what_if.picker)
+        sip.delete(self.choices)
         sip.delete(self)
 
     @property
@@ -154,7 +156,13 @@ class Panel(QgsDockWidget):
 
     def _reopen(self, *_: Any) -> None:
         self.plan_page.clear()
+        self._tools.stop()
+        self._tools.forget_inputs()
         self.choices.load()
+
+    def _read_again(self) -> None:
+        self._tools.forget_inputs()
+        self._refresh()
 
     def _let_go(self, layer_ids: list[str]) -> None:
         """A layer must not be deleted while another thread reads it."""

@@ -42,7 +42,7 @@ def _ask(choices: Choices, parent: QWidget) -> None:
         for field, line in lines.items():
             layer.setFieldAlias(layer.fields().indexOf(field), line.text().strip())
         choices.project.setDirty(True)
-        choices.update({})
+        choices.edited.emit()
 
     dialog.accepted.connect(keep)
     dialog.open()

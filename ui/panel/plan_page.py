@@ -81,7 +81,7 @@ class PlanPage(QWidget):
 
     def clear(self) -> None:
         self.plan, self._told = None, []
-        self.what_if.show_plan(None)
+        self.what_if.show_plan(None, {})
         self.abandon(tr("There is no plan yet. The steps' choices make one."))
 
     def run(self) -> None:
@@ -90,9 +90,8 @@ class PlanPage(QWidget):
             self._choices.parameters(), {group.name() for group in root.findGroups()}
         )
         self.job.ended.connect(self._finish)
-        self.job.told.connect(self._show_log)
+        self.job.moved_on.connect(self._show_progress)
         self.progress.setValue(0)
-        self.job.progressed.connect(self.progress.setValue)
         self.search.watch(self.job.steering)
         self.what_if.pause()
         self._arrange([])
@@ -105,9 +104,9 @@ class PlanPage(QWidget):
         self.job = None
         self._arrange([(Level.INFO, reason)])
 
-    def _show_log(self, line: str) -> None:
-        if self.job is not None:
-            self.messages.show_all([(Level.INFO, line)])
+    def _show_progress(self, job: Job) -> None:
+        self.progress.setValue(job.percent)
+        self.messages.show_all(job.messages[-1:])
 
     def _finish(self, job: Job) -> None:
         self.job = None
@@ -123,7 +122,7 @@ class PlanPage(QWidget):
         gap = words.gap(job.product.gap)
         proof = tr("No plan meets the goal more than {gap} better.").format(gap=gap)
         self._title, self._told = f"{self._name}: {job.product.figures.headline} {proof}", warnings
-        self.what_if.show_plan(self.plan)
+        self.what_if.show_plan(self.plan, job.parameters)
         self._arrange(warnings)
         self._show(None, [])
 

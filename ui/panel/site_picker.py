@@ -39,7 +39,24 @@ class SitePicker(QgsMapTool):
         self._marks: dict[str, list[int]] = {}
         self._markers: list[QgsVertexMarker] = []
         self._places: dict[int, QgsPointXY] = {}
+        self._earlier_tool: QgsMapTool | None = None
         canvas.destinationCrsChanged.connect(self._place)
+
+    def flags(self) -> Any:
+        """After editing, QGIS returns to the last tool without this flag, even a deleted one."""
+        return QgsMapTool.Flag.EditTool
+
+    def switch_on(self) -> None:
+        if self.canvas().mapTool() is not self:
+            self._earlier_tool = self.canvas().mapTool()
+            self.canvas().setMapTool(self)
+
+    def switch_off(self) -> None:
+        """Gives the map back to the tool that had it, which is commonly Pan."""
+        earlier, self._earlier_tool = self._earlier_tool, None
+        if self.canvas().mapTool() is self and earlier is not None and not sip.isdeleted(earlier):
+            self.canvas().setMapTool(earlier)
+        self.canvas().unsetMapTool(self)
 
     def show_plan(self, plan: Plan | None) -> None:
         self._plan, self._marks = plan, {}

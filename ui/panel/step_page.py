@@ -35,6 +35,7 @@ class Messages(QTextBrowser):
 
     def __init__(self, lines: int) -> None:
         super().__init__()
+        self._shown: list[Message] = []
         self.setMinimumHeight(lines * self.fontMetrics().lineSpacing() + 12)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Expanding)
 
@@ -43,6 +44,9 @@ class Messages(QTextBrowser):
 
     def show_all(self, messages: Sequence[Message]) -> None:
         """Errors, the answer, and then the warnings, which are counted above it."""
+        if list(messages) == self._shown:
+            return
+        self._shown = list(messages)
         size, parts = self.fontMetrics().ascent(), []
         errors, facts, warnings = (
             [message for message in messages if message[0] == level]

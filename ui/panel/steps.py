@@ -51,6 +51,10 @@ def layer_of(definition: Any) -> str:
     return str(definition.parentLayerParameterName()) if definition.type() == "field" else ""
 
 
+def choose_layer(definition: Any) -> str:
+    return tr("Choose a layer as “{label}”.").format(label=definition.description())
+
+
 def _with(*names: str) -> Callable[[Values], bool]:
     return lambda values: any(values.get(name) for name in names)
 

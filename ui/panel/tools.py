@@ -41,13 +41,12 @@ class Figures:
 class Job(Protocol):
     """A tool at work in the background.
 
-    Its signals give the job once it has `ended`, each line that it has `told`, and the percentage
-    to which it has `progressed`. A cancelled job gives none. `results` is None if it failed.
+    Its signals give the job, time and again as it has `moved_on`, and once it has `ended`. A
+    cancelled job gives none. `results` is None if it failed.
     """
 
     ended: Any
-    told: Any
-    progressed: Any
+    moved_on: Any
     steering: Steering
     context: QgsProcessingContext
     parameters: Values
@@ -55,6 +54,8 @@ class Job(Protocol):
     results: dict[str, Any] | None
     product: Any
 
+    @property
+    def percent(self) -> int: ...
     def start(self) -> None: ...
     def cancel(self) -> None: ...
 
@@ -83,6 +84,7 @@ class Tools(Protocol):
     def plan(self, parameters: Values, taken: Container[str]) -> tuple[str, Job]: ...
     def what_if(self, plan: Any, is_open: BoolArray) -> Job: ...
     def stop(self, layer_ids: Sequence[str] | None = None) -> Sequence[Job]: ...
+    def forget_inputs(self) -> None: ...
     def others(self) -> dict[str, str]: ...
     def open_dialog(self, tool: str, parameters: Values) -> None: ...
     def open_help(self) -> None: ...

@@ -8,8 +8,9 @@ from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QPushButton, QWidget
 
 from ...solver.wording import listed_ids
 from ..translate import tr
-from .choices import MARKS, Choices
+from .choices import MARKS, SITE_KEYS, Choices
 from .site_picker import SitePicker
+from .steps import Values
 from .tools import Job, Level, Plan, Tools
 
 TRY = "try"
@@ -22,8 +23,9 @@ class WhatIf(QWidget):
 
     def __init__(self, tools: Tools, choices: Choices, canvas: QgsMapCanvas) -> None:
         super().__init__()
-        self._tools, self._choices, self._canvas = tools, choices, canvas
+        self._tools, self._choices = tools, choices
         self._plan: Plan | None = None
+        self._settings: Values = {}
         self._flipped: set[int] = set()
         self._mode = ""
         self.job: Job | None = None
@@ -49,9 +51,9 @@ class WhatIf(QWidget):
             button.clicked.connect(lambda _=False, mode=mode: self._press(mode))
             layout.addWidget(button, 1, len(self.buttons) - 1)
 
-    def show_plan(self, plan: Plan | None) -> None:
+    def show_plan(self, plan: Plan | None, settings: Values) -> None:
         self.pause()
-        self._plan, self._flipped = plan, set()
+        self._plan, self._settings, self._flipped = plan, settings, set()
         self.picker.show_plan(plan)
         self._mark()
 
@@ -60,14 +62,14 @@ class WhatIf(QWidget):
         if self.job is not None:
             self.job.cancel()
             self.job = None
-        self._canvas.unsetMapTool(self.picker)
+        self.picker.switch_off()
 
     def show_marks(self, are_shown: bool) -> None:
         """They go with the panel."""
         if are_shown:
             self._mark()
         else:
-            self._canvas.unsetMapTool(self.picker)
+            self.picker.switch_off()
             self.picker.mark({})
 
     def _press(self, mode: str) -> None:
@@ -76,10 +78,9 @@ class WhatIf(QWidget):
             self._choices.update(dict.fromkeys(MARKS))
             self._try()
         elif mode == self._mode:
-            self._canvas.unsetMapTool(self.picker)
+            self.picker.switch_off()
         else:
-            if not self._mode:
-                self._canvas.setMapTool(self.picker)
+            self.picker.switch_on()
             self._show_mode(mode)
 
     def _show_mode(self, mode: str = "") -> None:
@@ -89,7 +90,7 @@ class WhatIf(QWidget):
 
     def _pick(self, sites: list[int]) -> None:
         plan = self._plan
-        if plan is None:
+        if plan is None or not self._mode:
             return
         # Of sites at one place, the click means the one that shows.
         shown = self._flipped.union(*map(self._marked, MARKS))
@@ -97,6 +98,13 @@ class WhatIf(QWidget):
         if self._mode == TRY:
             self._flipped ^= {site}
             self._try()
+            return
+        if not self._has_same_sites():
+            note = tr(
+                "This plan was made from other sites than the Sites step now has, so its sites "
+                "cannot be pinned or barred. Bring back its settings, or make a new plan."
+            )
+            self.answered.emit(None, [(Level.ERROR, note)])
             return
         # To bar a place is to bar all its sites, or a twin would simply open instead.
         twins = {each for each in sites if (plan.points[each] == plan.points[site]).all()}
@@ -110,8 +118,13 @@ class WhatIf(QWidget):
         note = tr("Pinned: {pinned}. Barred: {barred}. “Make the Plan” plans the rest again.")
         self._try(note.format(**counts))
 
+    def _has_same_sites(self) -> bool:
+        """Whether an id means the same site in the plan and in the steps."""
+        now = self._choices.parameters()
+        return all(now.get(name) == self._settings.get(name) for name in SITE_KEYS)
+
     def _marked(self, name: str) -> list[int]:
-        ids = self._plan.ids if self._plan else []
+        ids = self._plan.ids if self._plan and self._has_same_sites() else []
         named = set(listed_ids(self._choices[name] or "", ids))
         return [site for site, own in enumerate(ids) if own in named]
 

@@ -3,8 +3,12 @@
 import sys
 
 import pytest
+from layers import METRES, crs_of
 from qgis.core import QgsProject
+from town import town
 from window import Window
+
+from fairsite.plugin.host import dialogs
 
 
 @pytest.fixture
@@ -33,3 +37,26 @@ def plugin(provider, qgis_new_project, monkeypatch):
 def panel(plugin):
     plugin.show_panel()
     return plugin.panel
+
+
+@pytest.fixture
+def layers(plugin):
+    found = {name: town()[name] for name in ("RESIDENTS", "SITES", "TRACTS")}
+    QgsProject.instance().addMapLayers(list(found.values()))
+    plugin.iface.canvas.setDestinationCrs(crs_of(METRES))
+    return {name: layer.id() for name, layer in found.items()}
+
+
+@pytest.fixture
+def filled(panel, layers):
+    panel.choices.replace(town(**layers))
+    return panel
+
+
+@pytest.fixture
+def long_search(panel):
+    """Capacities and a gap of 0 keep the sample city's search going."""
+    hard = {"CAPACITY": "max_people", "NEW_SITES": 8, "TARGET_GAP": 0, "TIME_LIMIT": 600}
+    parameters = {**dialogs.sample_parameters(dialogs.load_sample_city()), **hard}
+    panel.choices.replace(parameters)
+    return parameters

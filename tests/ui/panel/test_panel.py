@@ -8,7 +8,8 @@ import json
 from pathlib import Path
 
 import pytest
-from layers import METRES, crs_of, points
+from layers import points
+from panel_user import answer, groups, make_plan, new_sites, row, settle, shown, table
 from qgis import processing
 from qgis.core import QgsProject, QgsRectangle
 from qgis.gui import QgsVertexMarker
@@ -16,74 +17,8 @@ from qgis.PyQt.QtWidgets import QDialog, QLineEdit, QPushButton, QToolButton
 from town import town
 from window import click_map, pick, wait_until
 
-from fairsite.plugin.host import dialogs
 from fairsite.ui.panel.choices import ENTRY
 from fairsite.ui.panel.steps import MAIN, Step
-
-
-def row(panel, name):
-    (step,) = (step for step, page in panel.pages.items() if name in page.rows)
-    panel.tabs.setCurrentIndex(step.value)
-    return panel.pages[step].rows[name]
-
-
-def settle(panel):
-    wait_until(lambda: not panel.is_busy)
-
-
-def answer(panel):
-    settle(panel)
-    return panel.tabs.currentWidget().answer.toPlainText()
-
-
-def shown(panel, step):
-    panel.tabs.setCurrentIndex(step.value)
-    return [name for name, each in panel.pages[step].rows.items() if each.isVisible()]
-
-
-def table(panel):
-    cells = panel.plan_page.table
-    columns = range(cells.columnCount())
-    return [[cells.item(at, column).text() for column in columns] for at in range(cells.rowCount())]
-
-
-def make_plan(panel, wait=True):
-    panel.tabs.setCurrentIndex(Step.GOAL.value)
-    panel.go.click()
-    if wait:
-        settle(panel)
-
-
-def groups():
-    return [group.name() for group in QgsProject.instance().layerTreeRoot().findGroups()]
-
-
-def new_sites(group):
-    layer = QgsProject.instance().layerTreeRoot().findGroup(group).findLayers()[0].layer()
-    return sorted(feature["site"] for feature in layer.getFeatures())
-
-
-@pytest.fixture
-def layers(plugin):
-    found = {name: town()[name] for name in ("RESIDENTS", "SITES", "TRACTS")}
-    QgsProject.instance().addMapLayers(list(found.values()))
-    plugin.iface.canvas.setDestinationCrs(crs_of(METRES))
-    return {name: layer.id() for name, layer in found.items()}
-
-
-@pytest.fixture
-def filled(panel, layers):
-    panel.choices.replace(town(**layers))
-    return panel
-
-
-@pytest.fixture
-def long_search(panel):
-    """Capacities and a gap of 0 keep the sample city's search going."""
-    hard = {"CAPACITY": "max_people", "NEW_SITES": 8, "TARGET_GAP": 0, "TIME_LIMIT": 600}
-    parameters = {**dialogs.sample_parameters(dialogs.load_sample_city()), **hard}
-    panel.choices.replace(parameters)
-    return parameters
 
 
 def test_from_empty_to_a_plan_a_what_if_and_a_plan_around_a_pin(plugin, panel, layers):
@@ -264,8 +199,8 @@ def test_a_run_that_is_cut_short_writes_nothing(plugin, panel, long_search, tmp_
     else:
         plugin.provider = None
         plugin.unload()
-    assert event == "cancel" or job.isFinished()
-    wait_until(job.isFinished)
+    assert event == "cancel" or not job.is_running
+    wait_until(lambda: not job.is_running)
     assert (groups(), list(tmp_path.iterdir())) == ([], [])
 
 
