@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..solver.arrays import FloatArray
+from ..solver.arrays import BoolArray, FloatArray
 
 INK = "#1f2933"
 MUTED = "#66727f"
@@ -23,6 +23,22 @@ RATE_SHADES = ("#f6f5f9", "#e6e3ef", "#d0cbe1", "#b3aacd", "#9084b5")
 QUIET_SHADES = ("#fafafa", "#ebecee", "#dadce0", "#c5c8ce", "#abafb8")
 # Blue, on which the orange of new sites stands out.
 COST_SHADES = ("#f3f8fd", "#d2e4f4", "#a3cbe5", "#66a9d4", "#2f7ebc", "#0b4a8b")
+# Longer trips are darker, in a hue that neither new sites nor gains and losses have.
+TRIP_SHADES = ("#dcebd5", "#a9d3b4", "#6bb3a2", "#348a8d", "#1b5468")
+GAIN_SHADES = ("#a9cfe8", "#559fd0", "#11579c")
+LOSS_SHADES = ("#f3c1cf", "#dc7f9f", "#a3195b")
+UNCHANGED = "#dfe2e6"
+# From Paul Tol's muted scheme. None is near the orange of new sites.
+SITE_COLOURS = (
+    "#88ccee",
+    "#ddcc77",
+    "#117733",
+    "#cc6677",
+    "#332288",
+    "#44aa99",
+    "#aa4499",
+    "#999933",
+)
 # From the least total to the fairest plan.
 FAIRNESS_SHADES = (
     "#0b4a8b",
@@ -35,6 +51,7 @@ FAIRNESS_SHADES = (
     "#a3195b",
 )
 NO_DATA = "#b8bfc7"
+_MOST_KEPT_APART = 2000
 
 
 def catchment_colours(points: FloatArray) -> list[str]:
@@ -49,6 +66,24 @@ def catchment_colours(points: FloatArray) -> list[str]:
         column = nearest_alike[:, chosen[site]]
         np.minimum(column, np.hypot(*(points - points[site]).T), out=column)
     return [colours[colour] for colour in chosen]
+
+
+def site_colours(points: FloatArray, existing: BoolArray) -> list[str]:
+    """A colour for every site, open or not, so that a site keeps its colour from plan to plan.
+
+    Each takes the colour that is farthest from it so far. Existing sites choose first, so theirs
+    do not depend on the candidates.
+    """
+    order = np.argsort(~existing, kind="stable")
+    # Among thousands of candidates, the few that open are no neighbours anyway.
+    chosen = np.arange(len(points)) % len(SITE_COLOURS)
+    points = np.nan_to_num(points[order[:_MOST_KEPT_APART]])
+    nearest_alike = np.full((len(points), len(SITE_COLOURS)), np.inf)
+    for turn, point in enumerate(points):
+        colour = chosen[order[turn]] = nearest_alike[turn].argmax()
+        column = nearest_alike[:, colour]
+        np.minimum(column, np.hypot(*(points - point).T), out=column)
+    return [SITE_COLOURS[colour] for colour in chosen]
 
 
 def class_breaks(values: FloatArray, classes: int) -> list[float]:

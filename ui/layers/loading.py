@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from enum import IntEnum
 from typing import Any, Callable
 
 from qgis.core import (
+    QgsLayerTreeLayer,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
     QgsProcessingUtils,
@@ -13,6 +16,36 @@ from qgis.core import (
 )
 
 Style = Callable[[QgsVectorLayer], None]
+# A layer's custom properties, which its style sets.
+LONG_LEGEND, MESSAGE = "fairsite/long_legend", "fairsite/message"
+
+
+class Message(IntEnum):
+    """What a layer says, the weightiest last. Of layers loaded together, one is switched on."""
+
+    GAINS, TRACTS, WARDS, LINES, AREAS, ACCESS, DISTRICTS = range(1, 8)
+
+
+def tells(layer: QgsVectorLayer, message: Message) -> None:
+    layer.setCustomProperty(MESSAGE, int(message))
+
+
+def message_of(layer: QgsVectorLayer) -> int:
+    """0 for a layer that is always shown, such as the sites."""
+    return int(layer.customProperty(MESSAGE, 0))
+
+
+def show_one_message(nodes: Sequence[QgsLayerTreeLayer]) -> None:
+    weightiest = max((message_of(node.layer()) for node in nodes), default=0)
+    for node in nodes:
+        is_shown = message_of(node.layer()) in (0, weightiest)
+        node.setItemVisibilityChecked(is_shown)
+        # Closed first, as the panel follows only a change.
+        node.setExpanded(False)
+        # A legend with an entry per site would push the other layers out of sight.
+        is_long = node.layer().customProperty(LONG_LEGEND) in (True, "true")
+        node.setExpanded(is_shown and not is_long)
+
 
 # QGIS holds only the C++ half of a post-processor; the Python half must be kept alive here.
 _waiting: list[_Finisher] = []
@@ -80,8 +113,4 @@ def _stack(project: QgsProject, layer_ids: list[str]) -> None:
             group.insertChildNodes(0, nodes)
             for node in originals:
                 group.removeChildNode(node)
-    for node in nodes:
-        # Closed first, as the panel follows only a change.
-        node.setExpanded(False)
-        # A legend with an entry per site would push the other layers out of sight.
-        node.setExpanded(not node.layer().customProperty("fairsite/long_legend", False))
+    show_one_message(nodes)

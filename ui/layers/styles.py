@@ -27,7 +27,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ...solver.arrays import FloatArray
 from .. import palette
-from .loading import Style
+from .loading import Message, Style, tells
 
 _MOST_LABELS = 60
 
@@ -201,6 +201,7 @@ def tract_style(rates: FloatArray, beneath_lines: bool = False, label: str = "")
             text = f"{100 * low:.3g}–{100 * high:.3g}% {label or 'high-cost'}"
             ranges.append(QgsRendererRange(low, high, symbol, text))
         layer.setRenderer(QgsGraduatedSymbolRenderer("rate", ranges))
+        tells(layer, Message.TRACTS)
 
     return apply
 
