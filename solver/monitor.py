@@ -30,6 +30,7 @@ class Monitor:
     on_warning: Callable[[str], None] = _ignore
     progress: Callable[[float], None] = _ignore
     warnings: list[str] = field(default_factory=list)
+    decisive_warnings: list[str] = field(default_factory=list)
     finish_early: Callable[[], bool] = lambda: False
     on_gap: Callable[[float, float], None] = lambda objective, bound: None
     on_sites: Callable[[list[int]], None] = _ignore
@@ -44,10 +45,15 @@ class Monitor:
             self.check()
             yield from items[start : start + _ITEMS_PER_CHECK]
 
-    def warn(self, message: str) -> None:
-        """Pass a warning on, once, and keep it for the report."""
+    def warn(self, message: str, decisive: bool = False) -> None:
+        """Pass a warning on, once, and keep it for the report.
+
+        A `decisive` one could change which sites to choose, so it heads the report.
+        """
         if message not in self.warnings:
             self.warnings.append(message)
+            if decisive:
+                self.decisive_warnings.append(message)
             self.on_warning(message)
 
     def quiet(self) -> Monitor:
