@@ -8,13 +8,10 @@ from contextlib import contextmanager
 import numpy as np
 
 from ..arrays import BoolArray, as_list
+from ..tolerances import BOUND_OVERSHOOT, NO_GAP
 from .clock import Clock
 from .model.plan import relative_gap
 
-# A gap that is only the solvers' round-off, and so counts as none.
-NO_GAP = 1e-6
-# A plan may miss its constraints by 1e-6, which can be worth some times that of its cost.
-_CONTRADICTION = 1e-5
 # Nodes are cut off a little inside the target, so that rounding cannot leave the gap outside it.
 _INSIDE_TARGET = 0.999
 # A bound must pass a whole number by this, and not by rounding, to prove the next.
@@ -83,7 +80,7 @@ class Gap:
 
     def vouch(self, bound: float) -> None:
         """Raises FalseProof unless the incumbent respects a bound that claims to cover it."""
-        if not bound <= self.objective * (1 + _CONTRADICTION):
+        if not bound <= self.objective * (1 + BOUND_OVERSHOOT):
             raise FalseProof(f"a bound of {bound:.8g} for a plan of {self.objective:.8g}")
 
     @contextmanager

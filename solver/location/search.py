@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import BoolArray, row_chunks
 from ..choices import Method
+from ..tolerances import CAPACITY_ROUNDING
 from .aggregation import Instance
 from .clock import Clock, OutOfTime
 from .covering.cover import Cover
@@ -18,7 +19,7 @@ from .heuristics.incumbent import Incumbent
 from .heuristics.primal import PrimalHeuristics
 from .infeasibility import no_plan, usable_capacities
 from .model.plan import Plan
-from .model.problem import CAPACITY_ROUNDING, Problem
+from .model.problem import Problem
 from .programs.direct import solve_directly
 
 # Shakes that may find a first plan before a MILP is asked, and that improve one without a proof.

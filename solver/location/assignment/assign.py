@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import BoolArray, IntArray, ratio, row_chunks
+from ...tolerances import SUM_ROUNDING
 from ..aggregation import Instance
 from ..clock import Clock, OutOfTime
 from ..model.check import violation
@@ -21,8 +22,6 @@ from .shares import solve_shares
 # A quick plan is polished by the LP unless it is proven within a share of the target gap, and
 # within what a report's rounded figures would show.
 _SHARE_OF_GAP, _UNSEEN = 0.2, 0.001
-# Rounding in the sums of a bound, beside their size.
-_ROUNDING = 1e-14
 
 
 @dataclass(frozen=True)
@@ -120,4 +119,4 @@ def _lagrangian_bound(
 
     total = sum(clock.in_threads(least, list(row_chunks(len(load), len(opened)))))
     earned = prices @ np.where(prices > 0, problem.room[opened], 0)
-    return float(sites.opening_cost[opened].sum() + total * (1 - _ROUNDING) - earned)
+    return float(sites.opening_cost[opened].sum() + total * (1 - SUM_ROUNDING) - earned)

@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import BoolArray, FloatArray, IntArray, ratio, row_chunks, sum_by
+from ...tolerances import LEAST_SHARE
 from ..clock import Clock
 from ..model.plan import Plan
 from ..model.problem import Problem
 from ..programs import Answer, Program, solve_lp
-from ..programs.formulation import LEAST_SHARE
 from .multipliers import CHOICES, Multipliers, balance, best_choices
 
 # Large enough to steer estimates where a stepped goal ties, too small to outweigh a person.

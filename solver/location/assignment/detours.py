@@ -6,13 +6,12 @@ import numpy as np
 
 from ...arrays import BoolArray, FloatArray, IntArray, row_chunks, sum_by
 from ...monitor import Monitor
+from ...tolerances import CAPACITY_ROUNDING, ROOM_ROUNDING
 from ..model.plan import Plan
-from ..model.problem import CAPACITY_ROUNDING, Problem
+from ..model.problem import Problem
 
 # Each pass frees room that the next can use. Solvers leave few detours, so few are needed.
 _MOST_PASSES = 20
-# Room that is only a solver's rounding, as a share of the capacity.
-_NO_ROOM = 1e-8
 
 
 def without_detours(problem: Problem, plan: Plan, monitor: Monitor) -> Plan:
@@ -22,7 +21,7 @@ def without_detours(problem: Problem, plan: Plan, monitor: Monitor) -> Plan:
     for _ in range(_MOST_PASSES):
         people = plan.share * load[plan.resident]
         room = capacity - sum_by(plan.site, people, len(capacity))
-        least = 0 if problem.whole else _NO_ROOM * np.minimum(capacity, load.sum())
+        least = 0 if problem.whole else ROOM_ROUNDING * np.minimum(capacity, load.sum())
         roomy = np.flatnonzero(is_open & (room > least))
         share, lines = plan.share.copy(), []
         for chunk in row_chunks(len(share) if len(roomy) else 0, len(roomy)):

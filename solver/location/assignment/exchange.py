@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import FloatArray, IntArray, sum_by
+from ...tolerances import NO_SAVING
 from ..clock import Clock
 from ..model.plan import Plan
 from ..model.problem import Problem
@@ -21,7 +22,6 @@ _MOVERS_PER_PAIR, _MOST_MOVERS = 16, 400
 _FIRST_PENALTY, _RISE, _MOST_RISES = 0.02, 1.6, 80
 # Where these moves cannot make room, every site and many more movers are tried.
 _MOST_TRIPS = 2_000_000
-_NO_SAVING = 1e-10
 
 
 def make_whole(
@@ -117,7 +117,7 @@ class Exchange:
         places = np.column_stack(np.divmod(best, movers + 1))
         moved = mover[np.arange(len(mover)).reshape(-1, 2), places]
         size = np.append(np.abs(loss) + self._load[row] * (penalty[source] + penalty[target]), 0)
-        useful = np.flatnonzero(saving > _NO_SAVING * size[moved].sum(axis=1))
+        useful = np.flatnonzero(saving > NO_SAVING * size[moved].sum(axis=1))
         is_busy = np.zeros(sites, dtype=bool)
         for at in useful[np.argsort(-saving[useful], kind="stable")]:
             if not is_busy[low[at]] and not is_busy[high[at]]:

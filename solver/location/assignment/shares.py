@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import BoolArray, FloatArray, ratio
+from ...tolerances import SAME_COST
 from ..clock import Clock
 from ..model.check import violation
 from ..model.plan import Plan
@@ -26,7 +27,6 @@ _LONGEST_TIE_BREAK = 1e3
 _HEADROOM = 1.5
 # A plan this much cheaper than the program's scale was solved for too coarsely.
 _RESCALE = 30.0
-_NO_SAVING = 1e-9
 
 
 def solve_shares(
@@ -47,7 +47,7 @@ def solve_shares(
         paid = multipliers.per_person(rows, demand.load, ordinary, extra) + multipliers.capacity
         paid += (value or 1.0) * tie_break / demand.load[:, None]
         least_allowed = paid.min(axis=1, where=allowed, initial=np.inf)
-        is_missing = (paid.min(axis=1) < least_allowed * (1 - _NO_SAVING)).any()
+        is_missing = (paid.min(axis=1) < least_allowed * (1 - SAME_COST)).any()
         if turn and not is_missing and value * _RESCALE >= ceiling:
             return plan, multipliers
         allowed |= _near_best(paid)

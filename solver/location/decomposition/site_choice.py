@@ -11,11 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import FloatArray
+from ...tolerances import SUM_ROUNDING
 from ..programs import Program, RepeatedLp
 from .node import Node, Proof
 
-# Rounding in the sums of a bound, beside their size.
-_ROUNDING = 1e-14
 # A site that costs this many times the largest gain is as good as barred for the LP.
 _DEAREST = 1e7
 
@@ -65,7 +64,7 @@ class SiteChoice:
         if_open = if_closed = np.full(len(self.free), -np.inf)
         for multipliers in (choice.multipliers, choice.others):
             bound, reduced_cost = self._dual(proof, multipliers)
-            reduced_cost *= 1 - _ROUNDING
+            reduced_cost *= 1 - SUM_ROUNDING
             if_open = np.maximum(if_open, bound + np.maximum(reduced_cost, 0))
             if_closed = np.maximum(if_closed, bound - np.minimum(reduced_cost, 0))
         return if_open, if_closed
@@ -79,7 +78,7 @@ class SiteChoice:
             np.minimum(reduced_cost, 0).sum(),
             -multipliers @ self.slack,
         )
-        return float(sum(parts) - _ROUNDING * sum(map(abs, parts))), reduced_cost
+        return float(sum(parts) - SUM_ROUNDING * sum(map(abs, parts))), reduced_cost
 
     def _cheapest(self, proof: Proof, cost: FloatArray, openness: FloatArray) -> Choice:
         """A count alone needs only a sort, which gives both ends of its multiplier's range."""
@@ -87,5 +86,5 @@ class SiteChoice:
         gains = np.minimum(cost[order], 0)
         openness[self.free[order[:most]]] = gains[:most] < 0
         fixed, gained = proof.site_cost @ self._opened, gains[:most].sum()
-        bound = proof.base + fixed + gained - _ROUNDING * (abs(proof.base) + abs(fixed) - gained)
+        bound = proof.base + fixed + gained - SUM_ROUNDING * (abs(proof.base) + abs(fixed) - gained)
         return Choice(float(bound), openness, -gains[[most]], -gains[[max(most - 1, 0)]])

@@ -9,12 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import BoolArray
+from ...tolerances import CAPACITY_ROUNDING
 from ..aggregation import Instance
 from ..clock import Clock
 from ..gap import Gap
 from ..heuristics.incumbent import Incumbent
 from ..heuristics.primal import PrimalHeuristics
-from ..model.problem import CAPACITY_ROUNDING
 from ..programs.direct import solve_directly
 from .branching import region_to_branch_on
 from .node import Node, Relaxation, Relaxed

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import BoolArray
+from ...tolerances import SAME_OBJECTIVE
 from ..aggregation import Instance
 from ..assignment.assign import assign
 from ..clock import Clock
@@ -15,8 +16,6 @@ from ..model.scoring import score, total_cost
 
 # Good sites are worth this long past the time limit. The first plan is worth any time.
 _GRACE_SECONDS = 1.0
-# Objectives that differ by less are equal, and total cost decides.
-_TIE = 1e-12
 
 
 class Incumbent:
@@ -50,9 +49,9 @@ class Incumbent:
             return
         objective = score(problem, plan)
         self._clock.monitor.check()
-        if objective < self.objective * (1 - _TIE) or (
-            objective <= self.objective * (1 + _TIE)
-            and total_cost(problem, plan) < total_cost(problem, self.best) * (1 - _TIE)
+        if objective < self.objective * (1 - SAME_OBJECTIVE) or (
+            objective <= self.objective * (1 + SAME_OBJECTIVE)
+            and total_cost(problem, plan) < total_cost(problem, self.best) * (1 - SAME_OBJECTIVE)
         ):
             self.plan, self.objective = plan, objective
             self._gap.lower_objective(objective, plan.is_open)
@@ -65,7 +64,7 @@ class Incumbent:
         key = is_open.tobytes(), exactly or problem.takes_best_site
         if key not in self._bounds:
             clock = self._clock.with_grace(np.inf if self.plan is None else _GRACE_SECONDS)
-            cutoff = np.nextafter(self.objective * (1 + _TIE), np.inf)
+            cutoff = np.nextafter(self.objective * (1 + SAME_OBJECTIVE), np.inf)
             found = assign(self._instance, is_open, clock, cutoff, exactly)
             self.offer_plan(found.plan)
             self._bounds[key] = found.bound

@@ -8,6 +8,7 @@ from typing import Callable
 import numpy as np
 
 from ...arrays import BoolArray, FloatArray, as_list, row_chunks
+from ...tolerances import PRICING_ERROR, SUM_ROUNDING
 from ..aggregation import Instance
 from ..clock import Clock
 from .layout import NO_SITE, Layout, Layouts
@@ -19,8 +20,6 @@ _STILLNESS = 0.5
 _PREDICTION_ERROR = 0.1
 # A shake moves up to so many sites, each to one of so many places near a row that pays much.
 _MOST_SHAKEN, _PLACES = 3, 3
-# A gain below this share is rounding, or with capacities the error of their multipliers.
-_ROUNDING, _PRICING_ERROR = 1e-14, 1e-5
 
 
 class LocalSearch:
@@ -46,8 +45,8 @@ class LocalSearch:
         if not self._rules.can_open(is_open).any():
             return is_open
         current = expected[is_open].min(axis=0)
-        slack = np.maximum(self._rules.slack(is_open), _ROUNDING)
-        uses = np.maximum((self._rules.matrix / slack[:, None]).max(axis=0), _ROUNDING)
+        slack = np.maximum(self._rules.slack(is_open), SUM_ROUNDING)
+        uses = np.maximum((self._rules.matrix / slack[:, None]).max(axis=0), SUM_ROUNDING)
 
         def worth(site: int | slice) -> FloatArray:
             saved = np.maximum(current - expected[site], 0) @ load
@@ -100,7 +99,7 @@ class LocalSearch:
             if layout is not start and self._problem.has_capacities:
                 # Moves were judged by the sites around them, which is hopeful.
                 layout = self.layouts.afresh(layout.is_open, layout)
-                layout = layout if layout.value < start.value * (1 - _PRICING_ERROR) else start
+                layout = layout if layout.value < start.value * (1 - PRICING_ERROR) else start
             if layout is start:
                 self._local_optima[path[-1]] = layout
         layout = self._local_optima[layout.is_open.tobytes()]
@@ -137,7 +136,7 @@ class LocalSearch:
         if not self._rules.allows(is_open):
             return None
         has_capacities, moved = self._problem.has_capacities, layout
-        enough = layout.value * (1 - (_PRICING_ERROR if has_capacities else _ROUNDING))
+        enough = layout.value * (1 - (PRICING_ERROR if has_capacities else SUM_ROUNDING))
         for closed, opened in moves:
             moved = self.layouts.moved(moved, closed, opened, prices[opened])
         changed = np.flatnonzero(moved.site != layout.site)

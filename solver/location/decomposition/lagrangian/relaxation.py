@@ -9,10 +9,11 @@ from typing import Callable
 import numpy as np
 
 from ....arrays import BoolArray, FloatArray
+from ....tolerances import NO_GAP
 from ...aggregation import Instance
 from ...assignment.multipliers import towards_largest
 from ...clock import Clock
-from ...gap import NO_GAP, Gap
+from ...gap import Gap
 from ...heuristics.incumbent import Incumbent
 from ...heuristics.primal import PrimalHeuristics
 from ..node import Node, Proof, Relaxed
