@@ -44,3 +44,25 @@ def county_problem(blocks: int, tracts: int, sites: int, new_sites: int, seed: i
     travel = Travel(StraightLineCosts(city.homes, city.sites))
     budgets = make_budgets(split, city.tract)
     return Problem(Residents(people), Sites.candidates(sites), travel, budgets, new_sites)
+
+
+def clustered_problem(people: int, sites: int, new_sites: int, seed: int = 0) -> Problem:
+    """Persons in 12 round towns over 14 × 14 square tracts, so that a few tracts are very large.
+
+    The square is about 22 km wide, and the candidates stand where people live.
+    """
+    random, towns, side, degrees = np.random.default_rng(seed), 12, 14, 0.2
+    centre, spread = random.uniform(0.1, 0.9, (towns, 2)), random.uniform(0.03, 0.08, (towns, 1))
+    town = random.integers(towns, size=people)
+    homes = np.clip(random.normal(centre[town], spread[town]), 0, 1 - 1e-9)
+    tract = np.unique((homes * side).astype(int) @ [side, 1], return_inverse=True)[1]
+    mix = random.dirichlet(np.ones(3), towns).cumsum(axis=1)
+    group = (random.random((people, 1)) > mix[town, :-1]).sum(axis=1)
+    persons = np.eye(3)[group]
+    present = sum_by(tract, persons, tract.max() + 1)
+    high_cost = random.binomial(present.astype(int), [0.1, 0.25, 0.4]).sum(axis=1)
+    split = infer(TractTable(present, high_cost.astype(float), ("A", "B", "C")))
+    places = homes[random.choice(people, sites, replace=False)]
+    travel = Travel(StraightLineCosts(degrees * homes, degrees * places))
+    budgets = make_budgets(split, tract)
+    return Problem(Residents(persons), Sites.candidates(sites), travel, budgets, new_sites)

@@ -18,7 +18,7 @@ from fairsite.plugin.algorithms.locate import Locate
 from fairsite.plugin.case.planning import Case, read_case
 from fairsite.plugin.reading.geometry.places import transformed
 from fairsite.plugin.run import Run
-from fairsite.solver.location import Problem, Sites
+from fairsite.solver.location import Problem, SiteRules, Sites
 from fairsite.solver.monitor import Monitor
 from fairsite.solver.travel import MatrixCosts, StraightLineCosts, Travel
 from scripts.checkout import REAL_DATA
@@ -56,13 +56,25 @@ def milwaukee(**changes: Any) -> Problem:
     return _case(**changes).problem
 
 
-def at_block_points(candidates: int) -> Problem:
-    case, globe = _case(), QgsCoordinateReferenceSystem("EPSG:4326")
-    blocks = case.inputs.residents
-    homes = transformed(blocks.points, blocks.crs, globe, QgsProcessingContext())
-    sites = homes[np.random.default_rng(0).choice(len(homes), candidates, replace=False)]
-    travel = Travel(StraightLineCosts(homes, sites))
-    return replace(case.problem, sites=Sites.candidates(candidates), travel=travel)
+def closing_schools(count: int, **changes: Any) -> Problem:
+    """All 175 schools are open today, and `count` of them must close."""
+    problem = milwaukee(NEW_SITES=0, **changes)
+    sites = replace(problem.sites, existing=np.ones(len(problem.sites), dtype=bool))
+    return replace(problem, sites=sites, rules=SiteRules(close_sites=count))
+
+
+def at_block_points(candidates: int, **changes: Any) -> Problem:
+    """Blocks drawn at random take the place of the schools. Existing sites stay."""
+    case, globe = _case(**changes), QgsCoordinateReferenceSystem("EPSG:4326")
+    homes, known = (
+        transformed(places.points, places.crs, globe, QgsProcessingContext())
+        for places in (case.inputs.residents, case.inputs.sites)
+    )
+    drawn = homes[np.random.default_rng(0).choice(len(homes), candidates, replace=False)]
+    points = np.vstack([drawn, known[case.problem.sites.existing]])
+    sites = replace(Sites.candidates(len(points)), existing=np.arange(len(points)) >= candidates)
+    travel = Travel(StraightLineCosts(homes, points))
+    return replace(case.problem, sites=sites, travel=travel, rules=SiteRules())
 
 
 def with_high_cost_matrix(least: float, most: float) -> Problem:

@@ -6,6 +6,7 @@ import resource
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Callable
 
 import numpy as np
@@ -23,8 +24,14 @@ from fairsite.solver.location import (
 from fairsite.solver.monitor import Monitor
 from scripts.checkout import REAL_DATA
 
-from .cities import city_problem, county_problem
-from .milwaukee import HEALTH_CENTRES, at_block_points, milwaukee, with_high_cost_matrix
+from .cities import city_problem, clustered_problem, county_problem
+from .milwaukee import (
+    HEALTH_CENTRES,
+    at_block_points,
+    closing_schools,
+    milwaukee,
+    with_high_cost_matrix,
+)
 from .parts import chosen_parts
 from .peers import beside, spopt_lscp, spopt_mclp, spopt_p_center
 from .tables import print_table
@@ -105,11 +112,6 @@ def fairness() -> None:
 
 
 def rules() -> None:
-    def closing() -> Problem:
-        problem = milwaukee(NEW_SITES=0)
-        sites = replace(problem.sites, existing=np.ones(len(problem.sites), dtype=bool))
-        return replace(problem, sites=sites, rules=SiteRules(close_sites=25))
-
     def spending() -> Problem:
         price = np.random.default_rng(0).uniform(1, 5, 175)
         return replace(milwaukee(NEW_SITES=175), rules=SiteRules(price=price, spending_limit=30))
@@ -117,13 +119,57 @@ def rules() -> None:
     moving = {"EXISTING_SITES": HEALTH_CENTRES, "NEW_SITES": 5, "CLOSE_SITES": 5}
     _table(
         ("move up to 5 of 32 health centres to schools", lambda: milwaukee(**moving), 0.005, 60),
-        ("close 25 of 175 schools", closing, 0.005, 60),
+        ("close 25 of 175 schools", lambda: closing_schools(25), 0.005, 60),
         ("spend 30 on schools priced from 1 to 5", spending, 0.005, 60),
     )
     problem = milwaukee()
     plan, started = solve(problem).plan, time.perf_counter()
     site_worth(problem, plan)
     print(f"Every site's loss, substitute and gain: {time.perf_counter() - started:.1f} s.\n")
+
+
+def combined() -> None:
+    """Goals and rules together, and candidates anywhere."""
+    full = {"DEFAULT_CAPACITY": 42_000}
+    beside_centres = {"EXISTING_SITES": HEALTH_CENTRES, "NEW_SITES": 4}
+    _table(
+        ("fairness 1, capacity 42,000", lambda: milwaukee(FAIRNESS=1, **full), 0.01, 30),
+        (
+            "coverage within 3 km, capacity 42,000",
+            lambda: milwaukee(GOAL=1, STANDARD=3, **full),
+            0.03,
+            60,
+        ),
+        (
+            "close 25 of 175, capacity 6,000, whole",
+            lambda: closing_schools(25, DEFAULT_CAPACITY=6000, WHOLE=True),
+            0.01,
+            60,
+        ),
+        (
+            "close 25 of 175, capacity 4,500, whole",
+            lambda: closing_schools(25, DEFAULT_CAPACITY=4500, WHOLE=True),
+            0.01,
+            10,
+        ),
+        (
+            "4 of 5,000 block points, beside 32 health centres",
+            lambda: at_block_points(5000, **beside_centres),
+            0.005,
+            60,
+        ),
+        ("15 of 5,000 block points", lambda: at_block_points(5000), 0.015, 60),
+    )
+
+
+def clustered() -> None:
+    name = "100,000 persons in 12 clusters, 25 of 300, seed {}"
+    _table(
+        *(
+            (name.format(seed), partial(clustered_problem, 100_000, 300, 25, seed), 0.001, 60)
+            for seed in range(5)
+        )
+    )
 
 
 def covering() -> None:
@@ -157,12 +203,15 @@ def _row(name: str, make: Callable[[], Problem], gap: float, limit: float) -> li
     return [name, f"{gap:.1%}", *figures, f"{plans[0] - started:.1f}"]
 
 
-PARTS = {part.__name__: part for part in (variations, large, goals, fairness, rules, covering)}
+PARTS = {
+    part.__name__: part
+    for part in (variations, large, goals, fairness, rules, combined, clustered, covering)
+}
 
 
 def main() -> None:
     for name in chosen_parts(PARTS, __doc__):
-        if PARTS[name] in (large, covering) or REAL_DATA.is_dir():
+        if PARTS[name] in (large, clustered, covering) or REAL_DATA.is_dir():
             PARTS[name]()
         else:
             print(f"Left out {name}: the real cases are not in ../shared/data.\n")
