@@ -13,6 +13,7 @@ from ...solver.analysis.outcomes import Outcomes
 from ...solver.choices import BudgetKind, Method, Risk, Solver
 from ...solver.location import Problem, Settings, with_standard
 from ...solver.monitor import Monitor
+from ...solver.tolerances import NOBODY
 from ...ui import words
 from ..host.settings import cbc_path
 from ..reading.inputs import Inputs
@@ -113,7 +114,7 @@ def warn_of_sorting(outcomes: Outcomes, monitor: Monitor) -> None:
         or np.median(groups_at_feature[groups_at_feature > 0]) > 1
     ):
         return
-    if sent_farther(outcomes.problem, outcomes.plan, monitor) > 1e-6:
+    if sent_farther(outcomes.problem, outcomes.plan, monitor) > NOBODY:
         monitor.warn(
             "Capacities keep some people from their nearest site, and most resident features hold "
             "one group only, so neighbours of different groups can be sent to different sites. "

@@ -8,8 +8,7 @@ from dataclasses import replace
 from ..location import Plan, Problem, Result, Settings, score, total_cost
 from ..location.model.check import violation
 from ..location.model.plan import relative_gap
-
-_ROUNDING = 1e-12
+from ..tolerances import SAME_OBJECTIVE
 
 
 def pooled(
@@ -28,9 +27,9 @@ def pooled(
         if plan is best:
             continue
         value = score(problem, plan)
-        is_better = value < objective * (1 - _ROUNDING) or (
+        is_better = value < objective * (1 - SAME_OBJECTIVE) or (
             value <= objective
-            and total_cost(problem, plan) < total_cost(problem, best) * (1 - _ROUNDING)
+            and total_cost(problem, plan) < total_cost(problem, best) * (1 - SAME_OBJECTIVE)
         )
         if is_better and is_allowed(problem, plan):
             best, objective = plan, value
