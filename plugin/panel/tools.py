@@ -19,9 +19,10 @@ from qgis.core import (
 from ...ui.panel.steps import FOLDER, Step, Values, choose_layer
 from ..algorithms.locate import Locate
 from ..algorithms.planner import Planner
-from ..host.compat import add_to_history
+from ..host.compat import add_to_history, plain
 from ..host.manual import open_help
 from ..host.translate import tr
+from ..parameters import conditions
 from ..run import Run
 from .jobs import Job
 from .last_inputs import LastInputs
@@ -66,6 +67,9 @@ class Tools:
         folder.setHelp(tr("Without it, a plan's layers and report last until QGIS is closed."))
         inputs = [each for each in self._locate.parameterDefinitions() if not each.isDestination()]
         self.definitions: Sequence[Any] = [*inputs, folder]
+
+    def needless(self, values: Values) -> set[str]:
+        return set(conditions.needless(self._locate, self._chosen(values)))
 
     def check(self, step: Step, parameters: Values) -> Job:
         def work(run: Run) -> None:
@@ -127,6 +131,10 @@ class Tools:
 
     def open_help(self) -> None:
         open_help("panel")
+
+    def _chosen(self, values: Values) -> conditions.Chosen:
+        defaults = {each.name(): plain(each.defaultValue()) for each in self.definitions}
+        return (defaults | values).get
 
     def _errand(self, work: Callable[[Run], Any], parameters: Values) -> Job:
         errand = _Errand().create()

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
 from typing import Any
 
 from qgis.core import QgsProject
@@ -12,7 +11,8 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...solver.choices import BudgetKind
 from ..translate import tr
 from .proposals import propose
-from .steps import Values, layer_of, needless
+from .steps import Values, layer_of
+from .tools import Tools
 
 ENTRY = "fairsite", "panel"
 # Version 1 is {"version": 1, "values": {parameter: value}}, with layers by their ids.
@@ -33,9 +33,10 @@ class Choices(QObject):
     changed = pyqtSignal(list)
     edited = pyqtSignal()
 
-    def __init__(self, definitions: Sequence[Any], project: QgsProject) -> None:
+    def __init__(self, tools: Tools, project: QgsProject) -> None:
         super().__init__()
-        self.definitions = {each.name(): each for each in definitions}
+        self.definitions = {each.name(): each for each in tools.definitions}
+        self._tools = tools
         self.project = project
         self._watched: set[str] = set()
         self.changed.connect(self._watch_layers)
@@ -102,7 +103,11 @@ class Choices(QObject):
         self.update(dict.fromkeys(self.definitions) | values)
 
     def hidden(self) -> frozenset[str]:
-        return frozenset(needless(list(self.definitions.values()), self._present()))
+        """The questions that the other answers leave without effect. They are not passed on."""
+        present = self._present()
+        # Without tracts there is one way to treat the high-cost people, which is to ignore them.
+        settled = set() if "TRACTS" in present else {"BUDGETS"}
+        return frozenset(self._tools.needless(present) | settled)
 
     def parameters(self) -> Values:
         """For any of the planning tools."""

@@ -34,7 +34,7 @@ class Panel(QgsDockWidget):
         super().__init__("FairSite", parent)
         self.setObjectName("FairSitePanel")
         self._tools, project = tools, QgsProject.instance()
-        self.choices = Choices(tools.definitions, project)
+        self.choices = Choices(tools, project)
         self.checking: Job | None = None
         self._pause = QTimer(self)
         self._pause.setSingleShot(True)

@@ -110,7 +110,8 @@ def test_every_input_of_the_tool_has_its_place(provider, panel):
 def test_a_choice_without_effect_is_hidden_and_not_passed_on(filled):
     row(filled, "FAIRNESS").editor.setValue(0.5)
     pick(row(filled, "GOAL").editor, "Shortest longest trip")
-    assert shown(filled, Step.GOAL) == ["GOAL", "FOLDER"]
+    assert shown(filled, Step.GOAL)[:2] == ["GOAL", "STANDARD"]
+    assert "FAIRNESS" not in shown(filled, Step.GOAL)
     assert "FAIRNESS" not in filled.choices.parameters()
     pick(row(filled, "GOAL").editor, "Coverage: most people within the standard")
     assert filled.choices.parameters()["FAIRNESS"] == 0.5
