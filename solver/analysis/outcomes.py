@@ -11,11 +11,9 @@ from ..arrays import BoolArray, FloatArray, IntArray, ratio, sum_by
 from ..choices import BudgetKind, Risk
 from ..location import Plan, Problem, score, total_cost
 from ..monitor import Monitor
+from ..tolerances import LIMIT_ROUNDING, NEGLIGIBLE_SHARE
 from .attainment import Attainment, as_coverage, judged_by_people
 from .evidence import Evidence
-
-# Shares this small are a solver's rounding, and would decide who has the longest trip.
-_NOBODY = 1e-9
 
 
 @dataclass(frozen=True)
@@ -246,7 +244,9 @@ class Outcomes:
     def _served_by_cost(self) -> IntArray:
         """The lines that take people to a site, the cheapest first."""
         plan = self.plan
-        lines = np.flatnonzero(plan.served & (self.line_people > 0) & (plan.share > _NOBODY))
+        lines = np.flatnonzero(
+            plan.served & (self.line_people > 0) & (plan.share > NEGLIGIBLE_SHARE)
+        )
         return lines[np.argsort(plan.cost[lines])]
 
     @cached_property
@@ -264,7 +264,7 @@ class Outcomes:
         if not len(lines):
             return Trips(total, unserved, np.nan, np.nan, np.nan)
         cost, reached = self.plan.cost[lines], np.cumsum(on_line[lines])
-        p90 = cost[np.searchsorted(reached, (0.9 - 1e-12) * reached[-1])]
+        p90 = cost[np.searchsorted(reached, (0.9 - LIMIT_ROUNDING) * reached[-1])]
         mean = on_line[lines] @ cost / reached[-1]
         return Trips(total, unserved, float(mean), float(p90), float(cost[-1]))
 
