@@ -9,6 +9,7 @@ from ...solver.analysis.tradeoff import Tradeoff
 from ...solver.choices import Lever
 from ...solver.location import Result, Settings
 from ...solver.monitor import Monitor
+from ...solver.tolerances import NOBODY
 from ...solver.wording import amount
 from ...ui import words
 
@@ -44,7 +45,7 @@ def warn_of_wide_gaps(
 
 def warn_of_unserved(plans: Mapping[str, Outcomes], monitor: Monitor) -> None:
     """One warning for all the plans that leave people unserved."""
-    left = {name: p.everyone.unserved for name, p in plans.items() if p.everyone.unserved > 1e-6}
+    left = {name: p.everyone.unserved for name, p in plans.items() if p.everyone.unserved > NOBODY}
     if not left:
         return
     worst = max(left, key=lambda name: left[name])

@@ -15,6 +15,7 @@ from ..errors import InputError, PlanNotFoundError
 from ..location import Plan, Problem, Result, Settings, score, solve
 from ..location.model.plan import relative_gap
 from ..monitor import Monitor
+from ..tolerances import SAME_PLAN
 from .attainment import Attainment
 from .evidence import Evidence
 from .outcomes import Outcomes
@@ -29,8 +30,6 @@ _LEAST_SHARE = 0.25
 _WORTH_REPEATING = 2.0
 # So that a weight can be read, and typed into locate.
 _WEIGHT_DECIMALS = 3
-# Plans whose scores differ by less are one plan, as a solver's rounding gives it.
-_ALIKE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -102,7 +101,7 @@ class _Point:
         return self._scores[weight]
 
     def is_as_good_as(self, other: _Point) -> bool:
-        slack = 1 + _ALIKE
+        slack = 1 + SAME_PLAN
         return self.total <= other.total * slack and self.worst <= other.worst * slack
 
 
@@ -183,7 +182,7 @@ class _Frontier:
         search, objective = self._searches[weight], point.score(weight)
         bound = min(self._bound_at(weight), objective)
         proven = relative_gap(objective, bound) <= self.settings.target_gap or (
-            search.proven and objective <= search.objective * (1 + _ALIKE)
+            search.proven and objective <= search.objective * (1 + SAME_PLAN)
         )
         return replace(
             search, plan=point.plan, objective=objective, lower_bound=bound, proven=proven

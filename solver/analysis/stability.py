@@ -16,6 +16,7 @@ from ..errors import InputError, NoPlanError
 from ..inference.draws import drawn_split
 from ..location import Plan, Problem, Result, Settings, score, solve, with_standard
 from ..monitor import Monitor
+from ..tolerances import SAME_COST
 from .evidence import Evidence
 from .pooling import is_allowed, pooled
 
@@ -27,8 +28,6 @@ _TRIPS_TO_PROVE = 3_000_000
 _DRAW_GAP_FACTOR = 5
 # Other draws' plans that each draw tries, as local search cannot move several sites at once.
 _RIVALS = 12
-# Objectives that differ by less are equal.
-_TIE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -223,7 +222,7 @@ class _Replanning:
             costs.append(score(case, plans[-1]))
         allowed = (at for at in np.argsort(costs, kind="stable") if is_allowed(case, plans[at]))
         at = next(allowed, None)
-        if known and not prove and (at is None or costs[at] >= known.best * (1 - _TIE)):
+        if known and not prove and (at is None or costs[at] >= known.best * (1 - SAME_COST)):
             return
         start = plans[at or 0]
         result = solve(case, self._full if prove else self._local, monitor, start.is_open)
@@ -233,6 +232,6 @@ class _Replanning:
         if not any(np.array_equal(best.plan.is_open, each.is_open) for each in plans):
             self._rivals.append(best.plan)
         found = Draw(best.plan.is_open, best.objective, None, costs[0], holds)
-        if known and known.best < found.best * (1 - _TIE):
+        if known and known.best < found.best * (1 - SAME_COST):
             found = known
         self.found[draw] = replace(found, gap=best.gap if prove else known.gap if known else None)

@@ -9,14 +9,13 @@ import numpy as np
 
 from ...solver.analysis.stability import SAFE_SHARE, Stability
 from ...solver.arrays import BoolArray, IntArray
+from ...solver.tolerances import NEGLIGIBLE_SHARE
 from ...solver.wording import counted
 from .. import words
 from ..goal_words import GoalWords
 from .scene import Scene
 
 _MOST_NAMED = 15
-# The mean of 9 draws in 10 must count as 0.9.
-_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ class StabilityWords:
     def is_safe(self) -> BoolArray:
         """Whether enough draws do with a site as the plan does."""
         differ = np.abs(self.found.chosen - self.found.result.plan.is_open)
-        return np.asarray(differ <= 1 - SAFE_SHARE + _ROUNDING)
+        return np.asarray(differ <= 1 - SAFE_SHARE + NEGLIGIBLE_SHARE)
 
     @cached_property
     def listed(self) -> IntArray:
@@ -80,7 +79,7 @@ class StabilityWords:
         draws, regrets = self.found.draws, self.found.regrets
         if not self.found.doubts:
             return ""
-        if regrets.max() <= _ROUNDING:
+        if regrets.max() <= NEGLIGIBLE_SHARE:
             loss = "No draw found a plan with a lower " + self.goal.measure + "."
         elif any(draw.plan_cost and not draw.best for draw in draws):
             excess = np.array([max(0.0, draw.plan_cost - draw.best) for draw in draws])
