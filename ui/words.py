@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from ..solver.choices import BudgetKind, Lever, Risk
 from ..solver.wording import MISSING as MISSING
@@ -29,6 +30,33 @@ _COUNTS = {
 }
 
 
+@dataclass(frozen=True)
+class Noun:
+    """What one site is called, and several."""
+
+    one: str = "site"
+    many: str = "sites"
+
+    @classmethod
+    def of(cls, label: str) -> Noun:
+        """From SITE_LABEL: “clinic”, or with its plural, “library/libraries”."""
+        one, _, many = (" ".join(part.split()) for part in label.partition("/"))
+        one = one or many
+        if not one:
+            return cls()
+        head, of, rest = one.partition(" of ")
+        if re.search("[^aeiou]y$", head):
+            head = head[:-1] + "ie"
+        elif re.search("(s|x|z|ch|sh)$", head):
+            head += "e"
+        return cls(one, many or f"{head}s{of}{rest}")
+
+    def counted(self, number: int, adjective: str = "") -> str:
+        """Such as “1 new clinic” or “3 libraries”."""
+        noun = self.one if number == 1 else self.many
+        return " ".join(filter(None, [f"{number:,}", adjective, noun]))
+
+
 def cost(value: float) -> str:
     """Three digits or more: 0.0123, 1.23, 12.3, 1,234."""
     if not math.isfinite(value):
@@ -46,6 +74,11 @@ def cost(value: float) -> str:
 def trip(value: float, unit: str) -> str:
     """A cost with its unit, if it has one."""
     return f"{cost(value)}\u00a0{unit}" if unit and math.isfinite(value) else cost(value)
+
+
+def given(value: float, unit: str) -> str:
+    """A limit as it was typed: 3 km. One taken from the data is rounded."""
+    return f"{float(f'{value:.5g}'):,.12g}\u00a0{unit}".rstrip("\u00a0")
 
 
 def power_of_ten(exponent: float) -> str:
@@ -67,6 +100,13 @@ def percent(share: float, decimals: int = 1) -> str:
     return f"{100 * share:,.{decimals}f}%" if math.isfinite(share) else MISSING
 
 
+def share_of_people(share: float) -> str:
+    """100% means everyone, and 0% nobody."""
+    if 1e-9 < share < 1 - 1e-9:
+        share = min(max(share, 0.001), 0.999)
+    return percent(max(share, 0))
+
+
 def gap(share: float) -> str:
     """Rounded up, as a gap is a guarantee."""
     if not math.isfinite(share):
@@ -85,8 +125,16 @@ def change(after: float, before: float, decimals: int = 0) -> str:
 
 def either(numbers: Sequence[float]) -> str:
     """1, 2 or 3."""
-    *others, last = map(amount, numbers)
-    return f"{', '.join(others)} or {last}" if others else last
+    return listed([amount(number) for number in numbers], "or")
+
+
+def listed(items: Sequence[str], joint: str = "and", most: int | None = None) -> str:
+    """“A, B and C”, or with `most` 2, “A, B and 1 more”."""
+    if most is not None and len(items) > most:
+        items = [*items[:most], f"{len(items) - most:,} more"]
+    *others, last = items
+    comma = "; " if any(", " in item for item in items) else ", "
+    return f"{comma.join(others)} {joint} {last}" if others else last
 
 
 def high_cost_people(label: str) -> str:

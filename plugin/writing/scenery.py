@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from ...solver.arrays import FloatArray, IntArray
 from ...solver.monitor import Monitor
 from ...ui import words
 from ...ui.reports.scene import Ground, Scene
+from ..case.planning import Case
 from ..reading.geometry.places import transformed
 from ..reading.inputs import Inputs, SiteLayer
 from . import shapes
@@ -25,6 +27,34 @@ from .names import site_names
 _CELLS_ACROSS = 28
 # Outlines are simplified to this share of the map's width, which is under a printed dot.
 _DETAIL = 1 / 1500
+
+
+def scene_of(case: Case) -> Scene:
+    """The names alone, which take no time."""
+    inputs = case.inputs
+    label = inputs.tracts.high_cost_label if inputs.tracts else ""
+    return Scene(
+        groups=inputs.residents.group_labels,
+        site_ids=inputs.sites.ids,
+        site_names=inputs.sites.names,
+        tract_ids=inputs.tracts.names if inputs.tracts else (),
+        unit=inputs.cost_unit,
+        ground=None,
+        high_cost=label or Scene.high_cost,
+        high_cost_people=words.high_cost_people(label),
+        noun=words.Noun.of(case.site_label),
+        measure=inputs.measure,
+        kind=case.kind,
+        risk=case.risk,
+    )
+
+
+def full_scene(
+    case: Case, context: QgsProcessingContext, monitor: Monitor, with_ground: bool = True
+) -> Scene:
+    """With the twins among the sites, and the ground for maps."""
+    ground = _ground(case.inputs, context, monitor) if with_ground else None
+    return replace(scene_of(case), ground=ground, twins=_twins(case.inputs.sites))
 
 
 def make_scene(

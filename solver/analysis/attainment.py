@@ -20,7 +20,13 @@ def as_coverage(problem: Problem) -> Problem:
 
 def judged_by_people(problem: Problem) -> Problem:
     """A count of sites says nothing of sites that are given, so coverage stands in for it."""
-    return as_coverage(problem) if problem.objective.goal == Goal.FEWEST_SITES else problem
+    if problem.objective.goal != Goal.FEWEST_SITES:
+        return problem
+    return as_coverage(_free_to_open(problem))
+
+
+def _free_to_open(problem: Problem) -> Problem:
+    return replace(problem, sites=replace(problem.sites, opening_cost=np.zeros(len(problem.sites))))
 
 
 @dataclass(frozen=True)
@@ -33,10 +39,9 @@ class Attainment:
     @cached_property
     def everyone(self) -> float:
         """Without opening costs, and with no group weighing more."""
-        problem = judged_by_people(self.problem)
-        free = replace(problem.sites, opening_cost=np.zeros(len(problem.sites)))
+        problem = _free_to_open(judged_by_people(self.problem))
         alike = replace(problem.objective, fairness=0.0)
-        value = score(replace(problem, sites=free, objective=alike), self.plan)
+        value = score(replace(problem, objective=alike), self.plan)
         return value / float(problem.residents.weight.sum()) if alike.is_sum else value
 
     @cached_property

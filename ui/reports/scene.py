@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ...solver.arrays import BoolArray, FloatArray, IntArray
+from ...solver.choices import BudgetKind, Risk
+from ...solver.location import Problem
+from ...solver.travel.measure import Measure
+from ..goal_words import GoalWords
+from ..words import Noun
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,13 @@ class Scene:
     twins: tuple[IntArray, ...] = ()
     high_cost: str = "high-cost"
     high_cost_people: str = "high-cost people"
+    noun: Noun = field(default_factory=Noun)
+    measure: Measure = field(default_factory=Measure)
+    kind: BudgetKind = BudgetKind.NONE
+    risk: Risk = Risk.WORST_CASE
+
+    def goal(self, problem: Problem) -> GoalWords:
+        return GoalWords.of(problem, self.unit, self.noun)
 
     def without_swaps(self, is_open: BoolArray) -> BoolArray:
         """Plans × sites, in which every plan takes twins in the order of their first use."""
@@ -56,6 +68,11 @@ class Scene:
     def site(self, site: int) -> str:
         name = self.site_names[site]
         return f"{name} ({self.site_ids[site]})" if name else str(self.site_ids[site])
+
+    def name(self, site: int) -> str:
+        """For a sentence, in which a number alone would read as a number of sites."""
+        name = self.site_names[site] or str(self.site_ids[site])
+        return f"{self.noun.one} {name}" if name.isdigit() else name
 
     @property
     def in_unit(self) -> str:

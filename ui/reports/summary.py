@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import json
 from dataclasses import asdict, dataclass
+from typing import Any
 
 OPENS, CLOSES, STAYS = "opens", "closes", "stays"
 EVERYONE, HIGH_COST, GROUP = "everyone", "high_cost", "group"
@@ -50,7 +51,7 @@ class GroupRow:
 class Column:
     """A `measure`, such as “Mean trip (km)”, and `when`: “before”, “after” or nothing.
 
-    `key` names it for code: people, mean, within, goal, farther or unserved.
+    `key` names it for code: people, mean, within, p90, goal, farther or unserved.
     """
 
     key: str
@@ -90,8 +91,12 @@ class Summary:
 
     @classmethod
     def from_json(cls, text: str) -> Summary:
-        """Raises ValueError, KeyError or TypeError if the text is not a summary."""
-        fields = json.loads(text)
+        return cls.from_dict(json.loads(text))
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> Summary:
+        """Undoes `asdict`. Raises KeyError or TypeError if it was not a summary's."""
+        fields = dict(stored)
         lists = {"sites": SiteLine, "figures": KeyFigure, "columns": Column, "rows": GroupRow}
         for name, kind in lists.items():
             fields[name] = [kind(**each) for each in fields[name]]
