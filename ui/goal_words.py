@@ -146,7 +146,7 @@ class GoalWords:
             return f"{figure} are within {self.standard}"
         return {
             Goal.TOTAL: f"the mean {self.burden} is {figure}",
-            Goal.INEQUALITY_AVERSE: f"the {self.burden}s are as bad as {figure} for everyone would be",
+            Goal.INEQUALITY_AVERSE: f"the {self.burden}s are as bad as {figure} each would be",
             Goal.ATTENDANCE: f"{figure} are expected to come",
             Goal.LONGEST: f"the longest {self.burden} is {figure}",
         }[self.objective.goal]
