@@ -4,7 +4,8 @@ set -euo pipefail
 
 wanted=(
   qgis python3-qgis coinor-cbc fonts-dejavu-core git
-  python3-venv python3-numpy python3-scipy python3-pandas python3-matplotlib python3-pulp "$@"
+  python3-venv python3-numpy python3-scipy python3-pandas python3-matplotlib python3-pulp
+  python3-openpyxl "$@"
 )
 
 if ! command -v dpkg-query >/dev/null; then

@@ -71,7 +71,8 @@ def tell_of_rules(values: Values, problem: Problem, monitor: Monitor) -> None:
             monitor.warn(
                 f"NEW_SITES is at its default of {new}, so sites may open as well as close, and "
                 f"fewer than {rules.close_sites:,} may close. To close {rules.close_sites:,} and "
-                f"open none, set NEW_SITES to 0. To move sites, set it to {rules.close_sites:,}."
+                f"open none, set NEW_SITES to 0. To move sites, set it to {rules.close_sites:,}.",
+                decisive=True,
             )
     if rules.price is not None and rules.spending_limit < np.inf:
         monitor.info(
@@ -82,7 +83,8 @@ def tell_of_rules(values: Values, problem: Problem, monitor: Monitor) -> None:
         if is_default and affordable > new:
             monitor.warn(
                 f"NEW_SITES is at its default of {new}, but the spending limit could pay for up to "
-                f"{affordable:,} sites. To let the money decide, set NEW_SITES to {affordable:,}."
+                f"{affordable:,} sites. To let the money decide, set NEW_SITES to {affordable:,}.",
+                decisive=True,
             )
 
 
