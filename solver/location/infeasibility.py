@@ -7,9 +7,10 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, row_chunks
 from ..choices import Goal
 from ..errors import NoPlanError, PlanNotFoundError
+from ..tolerances import CAPACITY_ROUNDING
 from ..wording import amount, counted, people
 from .aggregation import AggregatedProblem
-from .model.problem import CAPACITY_ROUNDING, Problem, Sites
+from .model.problem import Problem, Sites
 
 _CURE = "or set a cost for unserved residents"
 

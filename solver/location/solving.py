@@ -12,13 +12,13 @@ from ..arrays import BoolArray
 from ..choices import Goal, Method
 from ..errors import InputError
 from ..monitor import Monitor
+from ..tolerances import NO_GAP
 from ..travel.trips import LARGEST_COST
 from .aggregation import Instance, aggregate
 from .assignment.detours import without_detours
 from .clock import Clock
 from .covering.fewest import fewest_sites
 from .covering.longest import shortest_longest
-from .gap import NO_GAP
 from .infeasibility import check_capacity, check_reach
 from .model.budgets import Budgets
 from .model.check import violation

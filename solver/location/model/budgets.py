@@ -11,10 +11,9 @@ from ...arrays import FloatArray, IntArray, order_within, ratio, sum_by
 from ...choices import BudgetKind, Risk
 from ...errors import InputError
 from ...inference.split import Split
+from ...tolerances import BUDGET_ROUNDING, LIMIT_ROUNDING
 
 _INTERVAL_LEVEL = 0.9
-# The share of a budget that a running sum may leave over though all of it is used.
-_ROUNDING = 1e-11
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ class Budgets:
     @cached_property
     def is_nested(self) -> bool:
         """Whether some area's total says more than its groups' limits do."""
-        return bool((self.limits.sum(axis=1) > self.totals * (1 + 1e-12)).any())
+        return bool((self.limits.sum(axis=1) > self.totals * (1 + LIMIT_ROUNDING)).any())
 
     def select(self, features: IntArray) -> Budgets:
         """Those of the areas in which these features lie, for these features alone."""
@@ -112,7 +111,7 @@ def _fill(amounts: FloatArray, sizes: IntArray, room: FloatArray) -> FloatArray:
     left = shares - np.cumsum(shares, axis=1)
     first = np.minimum(np.cumsum(sizes) - sizes, amounts.shape[1] - 1)
     left += np.repeat(1 - left[:, first], sizes, axis=1)
-    left[left < _ROUNDING] = 0
+    left[left < BUDGET_ROUNDING] = 0
     left *= unit
     return np.minimum(left, amounts, out=left)
 

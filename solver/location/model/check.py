@@ -5,12 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ...choices import Goal
+from ...tolerances import CAPACITY_ROUNDING, PLAN_MISS
 from .plan import Plan
-from .problem import CAPACITY_ROUNDING, Problem
+from .problem import Problem
 from .scoring import feature_penalties
-
-# Solvers meet their constraints only to about a tenth of this.
-TOLERANCE = 1e-6
 
 
 def violation(problem: Problem, plan: Plan, allow_split: bool = False) -> str | None:
@@ -26,7 +24,7 @@ def violation(problem: Problem, plan: Plan, allow_split: bool = False) -> str | 
         "uses a closed site": not plan.is_open[plan.site[plan.served]].all(),
         "uses a trip that is not allowed": not np.isfinite(plan.cost).all() or is_too_long,
         "has a negative share": (plan.share < 0).any(),
-        "leaves people out": (np.abs(assigned - 1)[weight > 0] > TOLERANCE).any(),
+        "leaves people out": (np.abs(assigned - 1)[weight > 0] > PLAN_MISS).any(),
         "overfills a site": (plan.loads(weight) > sites.capacity * (1 + excess)).any(),
         "shares a feature between sites": is_whole and (plan.share != 1).any(),
         "covers too few people": _covers_too_few(problem, plan),
@@ -38,4 +36,4 @@ def _covers_too_few(problem: Problem, plan: Plan) -> bool:
     if problem.objective.goal != Goal.FEWEST_SITES:
         return False
     allowed = problem.objective.most_beyond(problem.residents.weight.sum())
-    return problem.demand.value(*feature_penalties(problem, plan)) > allowed * (1 + TOLERANCE)
+    return problem.demand.value(*feature_penalties(problem, plan)) > allowed * (1 + PLAN_MISS)

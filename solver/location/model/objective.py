@@ -10,12 +10,11 @@ import numpy as np
 from ...arrays import BoolArray, FloatArray, IntArray
 from ...choices import Goal
 from ...errors import InputError
+from ...tolerances import LIMIT_ROUNDING
 from ...travel.trips import LARGEST_COST
 
 # A smaller group's mean rests on so few people that it would steer the plan by noise.
 LEAST_FAIR_SHARE = 0.02
-# A burden that passes a standard only by rounding, as 3 × 0.1 does 0.3, is within it.
-_ROUNDING = 1e-12
 # A code for no route must not make the tie-break outweigh the goal.
 _MOST_STANDARDS = 100.0
 _COUNT_PEOPLE = (Goal.COVERAGE, Goal.ATTENDANCE, Goal.FEWEST_SITES)
@@ -92,11 +91,11 @@ class Objective:
     @property
     def longest_within(self) -> float:
         """The largest burden that meets the standard."""
-        return np.inf if self.standard is None else self.standard * (1 + _ROUNDING)
+        return np.inf if self.standard is None else self.standard * (1 + LIMIT_ROUNDING)
 
     def most_beyond(self, people: float) -> float:
         """How many of these people the fewest sites may leave beyond the standard."""
-        return (1 - self.covered_share + _ROUNDING * (self.covered_share < 1)) * people
+        return (1 - self.covered_share + LIMIT_ROUNDING * (self.covered_share < 1)) * people
 
     def is_beyond(self, burden: FloatArray) -> BoolArray:
         """Which burdens miss the standard."""
@@ -141,7 +140,7 @@ class Objective:
         """The groups among which the worst-off is sought. `people` is features × groups."""
         sizes = people.sum(axis=0)
         if self.fair_groups is None:
-            least = min(LEAST_FAIR_SHARE * sizes.sum() * (1 - _ROUNDING), sizes.max())
+            least = min(LEAST_FAIR_SHARE * sizes.sum() * (1 - LIMIT_ROUNDING), sizes.max())
             return np.flatnonzero(sizes >= least)
         named = np.unique(np.array(self.fair_groups, dtype=int))
         if not (len(named) and 0 <= named[0] <= named[-1] < len(sizes) and sizes[named].all()):

@@ -10,16 +10,12 @@ import numpy as np
 from ...arrays import BoolArray, FloatArray, IntArray
 from ...choices import Goal
 from ...errors import InputError
+from ...tolerances import CAPACITY_ROUNDING, SPLIT_CAPACITY_ROUNDING
 from ...travel import Travel
 from .budgets import Budgets
 from .demand import Demand
 from .objective import Objective
 from .rules import SiteConstraints, SiteRules
-
-# People who fill a site but for rounding, as 0.1 + 0.2 does 0.3, fit into it.
-CAPACITY_ROUNDING = 1e-9
-# Split features would flow into so much room, and beside a huge cost that alone would be a gap.
-_SPLIT_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -170,7 +166,7 @@ class Problem:
     @cached_property
     def room(self) -> FloatArray:
         """The destinations' capacities with their rounding, which a bound must allow for."""
-        rounding = CAPACITY_ROUNDING if self.whole else _SPLIT_ROUNDING
+        rounding = CAPACITY_ROUNDING if self.whole else SPLIT_CAPACITY_ROUNDING
         return self.destinations.capacity * (1 + rounding)
 
     def has_room(self, is_open: BoolArray) -> bool:

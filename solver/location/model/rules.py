@@ -8,10 +8,8 @@ import numpy as np
 
 from ...arrays import BoolArray, FloatArray, IntArray
 from ...errors import InputError, NoPlanError
+from ...tolerances import LIMIT_ROUNDING
 from ...wording import amount, counted
-
-# Prices that add up to the limit but for rounding are within it.
-_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -73,7 +71,7 @@ class SiteRules:
             # In shares of the limit, where any price above it is as good as twice it.
             unit = self.spending_limit or float(self.price[self.price > 0].min())
             shares = np.minimum(self.price, 2 * unit) / unit
-            rows.append((shares * new, self.spending_limit / unit + _ROUNDING))
+            rows.append((shares * new, self.spending_limit / unit + LIMIT_ROUNDING))
         if self.barred is not None:
             rows.append((self.barred, 0))
         for quota in self._quotas():
@@ -137,7 +135,7 @@ class SiteRules:
         self._check_spending(least_spent, f"KEEP_OPEN and the {quota.noun}s need")
 
     def _check_spending(self, least_spent: float, reason: str) -> None:
-        if least_spent > self.spending_limit * (1 + _ROUNDING):
+        if least_spent > self.spending_limit * (1 + LIMIT_ROUNDING):
             raise NoPlanError(
                 f"The sites that {reason} cost at least {amount(least_spent)}, but the spending "
                 f"limit is {amount(self.spending_limit)}. Raise the limit, or ask for fewer sites."

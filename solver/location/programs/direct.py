@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import BoolArray
+from ...tolerances import CAPACITY_ROUNDING
 from ..aggregation import Instance
 from ..clock import Clock
 from ..heuristics.incumbent import Incumbent
 from ..model.plan import Plan
-from ..model.problem import CAPACITY_ROUNDING
 from ..model.rules import SiteConstraints
 from .formulation import Formulation
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import BoolArray, FloatArray, IntArray, ratio, sum_by
+from ...tolerances import LEAST_SHARE
 from ..clock import Clock
 from ..model.demand import Demand
 from ..model.rules import SiteConstraints
@@ -18,8 +19,6 @@ from .program import Answer, Program
 # Solvers' tolerances are absolute, about 1e-7. A mean row costs this much, so that they are small
 # beside the differences between plans.
 _MEAN_ROW_COST = 1000.0
-# A smaller share is a solver's round-off.
-LEAST_SHARE = 1e-11
 
 
 class Formulation:
