@@ -11,16 +11,20 @@ import contextlib
 import functools
 import ntpath
 import os
+import re
 import secrets
 import shutil
+import socket
 import stat
 import tempfile
 import time
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Callable
 
 from .monitor import Monitor
+from .process import is_running
 
 # A child that has ended, a virus scanner or the search index holds a new file for a moment.
 _PATIENCE_SECONDS = 1.0
@@ -29,18 +33,57 @@ _PAUSE_SECONDS = 0.05
 SCANNING_SECONDS = 15.0
 _IN_USE = (5, 32, 33)  # Windows' codes: access denied, sharing violation, lock violation.
 _COPIED_BYTES = 1 << 20  # Between two looks at Cancel: a second on a slow network drive.
+# Whether a process of another computer has ended cannot be seen, so its folders get this long.
+_ABANDONED_SECONDS = 30 * 24 * 3600
+_SCRATCH = "fairsite-"
 
 
-def make_folder(parent: Path | None = None, prefix: str = "fairsite-") -> Path:
+def make_folder(parent: Path | None, prefix: str) -> Path:
     """A new folder with the permissions of `parent`, or a private one among the temporary files."""
     folder = Path(parent or tempfile.gettempdir()).absolute() / f"{prefix}{secrets.token_hex(4)}"
     folder.mkdir(0o777 if parent else 0o700)
     return folder
 
 
+def make_scratch(parent: Path | None = None, prefix: str = _SCRATCH) -> Path:
+    """A new folder whose name says which process it is for, so that it can be found abandoned."""
+    return make_folder(parent, f"{prefix}{_computer()}-{os.getpid()}-")
+
+
+def remove_abandoned(
+    parent: Path | None = None,
+    prefix: str = _SCRATCH,
+    is_precious: Callable[[Path], bool] = lambda _: False,
+) -> None:
+    """Removes the scratch folders of processes that were killed before they could."""
+    pattern = re.compile(re.escape(prefix) + r"([0-9a-f]{6})-(\d{1,9})-[0-9a-f]{8}")
+    parent = Path(parent or tempfile.gettempdir())
+    with contextlib.suppress(OSError):
+        for found in filter(None, map(pattern.fullmatch, os.listdir(parent))):
+            folder = parent / found[0]
+            if folder.is_symlink() or not os.access(folder, os.W_OK) or is_precious(folder):
+                continue
+            if found[1] == _computer():
+                is_abandoned = not is_running(int(found[2]))
+            else:
+                is_abandoned = time.time() - folder.stat().st_mtime > _ABANDONED_SECONDS
+            if is_abandoned:
+                remove_folder(folder)
+
+
+def _computer() -> str:
+    """Six digits for whatever shares our process numbers. On Linux a container has its own."""
+    name = socket.gethostname()
+    with contextlib.suppress(OSError):
+        name += os.readlink("/proc/self/ns/pid")
+    return f"{zlib.crc32(os.fsencode(name)):08x}"[:6]
+
+
 @contextlib.contextmanager
-def scratch_folder(parent: Path | None = None, prefix: str = "fairsite-") -> Iterator[Path]:
-    folder = make_folder(parent, prefix)
+def scratch_folder(parent: Path | None = None, prefix: str = _SCRATCH) -> Iterator[Path]:
+    if parent is not None:
+        remove_abandoned(parent, prefix)
+    folder = make_scratch(parent, prefix)
     try:
         yield folder
     finally:

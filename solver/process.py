@@ -1,4 +1,4 @@
-"""Runs a child process that Cancel and a time limit really stop."""
+"""Runs a child process that Cancel, a time limit and the end of this process really stop."""
 
 from __future__ import annotations
 
@@ -6,10 +6,10 @@ import contextlib
 import ctypes
 import os
 import signal
-import subprocess
+import subprocess  # nosec B404
 import sys
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Callable
@@ -18,9 +18,15 @@ from .monitor import Monitor
 
 _POLL_SECONDS = 0.1
 _NO_CONSOLE = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+# Windows' own numbers.
+_JOB_LIMITS = 9
+_KILL_ON_JOB_CLOSE = 0x2000
+_MAY_WAIT = 0x100000
+_NO_SUCH_PROCESS = 87
 _KERNEL: Any = None
 if sys.platform == "win32":
-    _KERNEL = ctypes.WinDLL("kernel32")
+    _KERNEL = ctypes.WinDLL("kernel32", use_last_error=True)
+    _KERNEL.OpenProcess.restype = ctypes.c_void_p
     _KERNEL.CreateJobObjectW.restype = ctypes.c_void_p
 
 
@@ -48,7 +54,8 @@ def run_process(
     deadline = time.monotonic() + seconds
     exit_code = None
     with log_path.open("wb") as log, log_path.open(encoding="utf-8", errors="replace") as reader:
-        child = subprocess.Popen(
+        # Always a list of arguments, which no shell reads.
+        child = subprocess.Popen(  # nosec B603
             list(command),
             cwd=folder,
             env=environment,
@@ -58,10 +65,9 @@ def run_process(
             start_new_session=True,
             creationflags=_NO_CONSOLE,
         )
-        job = _job_of(child)
         output = ""
         passed_on = 0
-        try:
+        with _in_watched_group(child) if _KERNEL is None else _in_job(child):
             while exit_code is None and time.monotonic() < deadline:
                 monitor.check()
                 with contextlib.suppress(subprocess.TimeoutExpired):
@@ -72,8 +78,6 @@ def run_process(
                     for line in output[passed_on:whole_lines].splitlines():
                         on_line(line)
                 passed_on = whole_lines
-        finally:
-            _kill_with_children(child, job)
         return Finished(exit_code, output + reader.read())
 
 
@@ -82,21 +86,66 @@ def is_refused_as_unsigned(output: str) -> bool:
     return "different Team IDs" in output or "not valid for use in process" in output
 
 
-def _job_of(child: Any) -> int | None:
-    """Windows' counterpart of a process group: the child, and all that it starts from now on."""
-    if _KERNEL is None:
-        return None
-    job = _KERNEL.CreateJobObjectW(None, None)
-    _KERNEL.AssignProcessToJobObject(ctypes.c_void_p(job), ctypes.c_void_p(child._handle))
-    return job
+def is_running(process_id: int) -> bool:
+    """In doubt, it is."""
+    if _KERNEL is not None:
+        handle = _KERNEL.OpenProcess(_MAY_WAIT, False, process_id)
+        if not handle:
+            return bool(ctypes.get_last_error() != _NO_SUCH_PROCESS)  # type: ignore[attr-defined]
+        has_ended = _KERNEL.WaitForSingleObject(ctypes.c_void_p(handle), 0) == 0
+        _KERNEL.CloseHandle(ctypes.c_void_p(handle))
+        return not has_ended
+    try:
+        os.kill(process_id, 0)
+    except OSError as error:
+        return not isinstance(error, ProcessLookupError)
+    return True
 
 
-def _kill_with_children(child: subprocess.Popen[bytes], job: int | None) -> None:
-    if job is not None:
-        _KERNEL.TerminateJobObject(ctypes.c_void_p(job), 1)
-        _KERNEL.CloseHandle(ctypes.c_void_p(job))
-    elif _KERNEL is None and child.poll() is None:
-        with contextlib.suppress(OSError):
-            os.killpg(child.pid, signal.SIGKILL)
-    child.kill()
-    child.wait()
+class _JobLimits(ctypes.Structure):
+    """Windows' JOBOBJECT_EXTENDED_LIMIT_INFORMATION on 64 bits, of which only the flags matter."""
+
+    _fields_ = (
+        ("times", ctypes.c_int64 * 2),
+        ("flags", ctypes.c_uint32),
+        ("other_limits", ctypes.c_int64 * 15),
+    )
+
+
+@contextlib.contextmanager
+def _in_job(child: Any) -> Iterator[None]:
+    """On Windows: the child and all that it starts end with this block, or with this process."""
+    job = ctypes.c_void_p(_KERNEL.CreateJobObjectW(None, None))
+    limits = _JobLimits(flags=_KILL_ON_JOB_CLOSE)
+    _KERNEL.SetInformationJobObject(job, _JOB_LIMITS, ctypes.byref(limits), ctypes.sizeof(limits))
+    _KERNEL.AssignProcessToJobObject(job, ctypes.c_void_p(child._handle))
+    try:
+        yield
+    finally:
+        _KERNEL.TerminateJobObject(job, 1)
+        _KERNEL.CloseHandle(job)
+        child.kill()
+        child.wait()
+
+
+@contextlib.contextmanager
+def _in_watched_group(child: subprocess.Popen[bytes]) -> Iterator[None]:
+    """Elsewhere, the same. The watcher's input closes when this process dies, however it does."""
+    try:
+        with subprocess.Popen(  # nosec B603
+            ["/bin/sh", "-c", 'read line; kill -s KILL -- "-$0"', str(child.pid)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        ) as watcher:
+            try:
+                yield
+            finally:
+                watcher.kill()
+    finally:
+        if child.poll() is None:
+            with contextlib.suppress(OSError):
+                os.killpg(child.pid, signal.SIGKILL)
+        child.kill()
+        child.wait()

@@ -13,11 +13,12 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ...solver.errors import FairSiteError, InputError, ToolError
+from ...solver.folders import remove_abandoned
 from ...ui.window.icon import icon
 from ...ui.window.steering import Steering
 from ..host.layer_lock import open_input_layers
 from ..host.manual import help_url
-from ..host.threads import keep_thread_state
+from ..host.threads import with_large_stack
 from ..host.translate import tr
 from ..packages import needs, store
 from ..parameters.checks import with_stand_ins
@@ -65,7 +66,15 @@ class Algorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
-        keep_thread_state()
+        return with_large_stack(lambda: self._process(parameters, context, feedback), context)
+
+    def _process(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> dict[str, Any]:
+        remove_abandoned()
         steering = getattr(feedback, "steering", None) or Steering(feedback)
         try:
             # Asked again, as a model does not check its steps, and before any long work.

@@ -1,15 +1,59 @@
-"""Makes QGIS's background threads safe for SciPy, matplotlib and highspy."""
+"""Makes QGIS's background threads safe for NumPy, SciPy, matplotlib and highspy."""
 
 from __future__ import annotations
 
-import ctypes
+from concurrent.futures import Future
+from typing import Callable, TypeVar
+
+from qgis.core import QgsProcessingContext
+from qgis.PyQt.QtCore import QCoreApplication, QThread
+
+Value = TypeVar("Value")
+
+_STACK_BYTES = 16 << 20
 
 
-def keep_thread_state() -> None:
-    """Call before importing those packages in a thread of QGIS's.
+def with_large_stack(
+    work: Callable[[], Value], context: QgsProcessingContext | None = None
+) -> Value:
+    """Gives what `work` gives. Off the main thread, it runs in a new thread, which is waited for.
 
-    Python frees such a thread's state when a run ends. pybind11, on which they are built, goes on
-    using the state that it was imported under, so the next run in that thread would hang or crash
-    (https://github.com/pybind/pybind11/issues/2888). A hold that is never released keeps it alive.
+    On macOS a thread of Qt's has a stack of 512 KB, which OpenBLAS overflows. And pybind11 hangs in
+    a thread that is used again, as those of QGIS's pool are
+    (https://github.com/pybind/pybind11/issues/2888). `context` goes along with its layers, and
+    comes back with those that `work` has added.
     """
-    ctypes.pythonapi.PyGILState_Ensure()
+    application, caller = QCoreApplication.instance(), QThread.currentThread()
+    if application is None or caller == application.thread():
+        return work()
+    outcome: Future[Value] = Future()
+    worker = _Worker(work, outcome, caller, context)
+    worker.setStackSize(_STACK_BYTES)
+    if worker.context is not None:
+        worker.context.pushToThread(worker)
+    worker.start()
+    worker.wait()
+    return outcome.result()
+
+
+class _Worker(QThread):
+    def __init__(
+        self,
+        work: Callable[[], Value],
+        outcome: Future[Value],
+        caller: QThread,
+        context: QgsProcessingContext | None,
+    ) -> None:
+        super().__init__()
+        self._work, self._outcome, self._caller = work, outcome, caller
+        # Only the thread that holds a context may hand it on.
+        self.context = context if context is not None and context.thread() == caller else None
+
+    def run(self) -> None:
+        try:
+            self._outcome.set_result(self._work())
+        except BaseException as error:
+            self._outcome.set_exception(error)
+        finally:
+            if self.context is not None:
+                self.context.pushToThread(self._caller)

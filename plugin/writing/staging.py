@@ -14,7 +14,15 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ...solver.errors import InputError
-from ...solver.folders import any_length, copy_folder, make_folder, move, remove_folder, when_free
+from ...solver.folders import (
+    any_length,
+    copy_folder,
+    make_scratch,
+    move,
+    remove_abandoned,
+    remove_folder,
+    when_free,
+)
 from ...solver.monitor import Monitor
 from .wholeness import ends_properly
 
@@ -26,6 +34,7 @@ _COMPANIONS = {
     ".csv": (".csvt",),
 }
 _NOT_A_FILE = re.compile(r":|^(con|prn|aux|nul|com[1-9]|lpt[1-9])(\.|$)", re.IGNORECASE)
+_BESIDE = ".fairsite-"
 _CLOSE_IT = "Remove its layer from QGIS and close it in other programs, or choose another name."
 
 
@@ -48,10 +57,10 @@ class StagedFile:
             )
         with contextlib.ExitStack() as made:
             with self._failing("Choose a folder that you can write in."):
-                self._beside = make_folder(self._folder, ".fairsite-")
+                self._beside = make_scratch(self._folder, _BESIDE)
             made.callback(self._remove_beside)
             with self._failing("Check the computer's folder for temporary files."):
-                self.path = make_folder(scratch) / destination.name
+                self.path = make_scratch(scratch) / destination.name
             made.pop_all()
 
     def error(self, cause: object, cure: str) -> InputError:
@@ -106,7 +115,7 @@ class StagedFile:
 
     def keep_old_files(self) -> str:
         """For when they could not be put back. Says where they are."""
-        if not any(files for _, _, files in os.walk(self._beside / "old")):
+        if not _has_old_files(self._beside):
             return ""
         self._keeps_old_files = True
         folder = self.destination.parent / self._beside.name / "old"
@@ -132,8 +141,13 @@ class StagedFile:
             raise self.error(error.strerror or error, cure) from None
 
 
+def _has_old_files(beside: Path) -> bool:
+    return any(files for _, _, files in os.walk(beside / "old"))
+
+
 def check_destination(destination: Path, title: str, in_place: bool = False) -> None:
-    """Raises what saving would. It leaves nothing, so neither does a run that is then killed."""
+    """Raises what saving would. It leaves nothing, and clears away what killed runs have left."""
+    remove_abandoned(any_length(destination.parent), _BESIDE, is_precious=_has_old_files)
     staged = StagedFile(destination, title)
     try:
         staged.check_name()

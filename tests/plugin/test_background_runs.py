@@ -1,5 +1,8 @@
 """The algorithms as the toolbox, a batch and a model run them: in threads, again and at once."""
 
+import ctypes
+import sys
+import threading
 import time
 
 import pytest
@@ -18,6 +21,9 @@ from qgis.core import (
     QgsProcessingUtils,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QThread
+
+from fairsite.plugin.algorithms.base import Algorithm
 
 # Each tool's own parameters, and a table that it writes.
 TOOLS = {
@@ -137,3 +143,37 @@ def test_as_rows_of_a_batch(job, tmp_path):
 def test_set_up_runs_in_the_background(provider):
     for results, _ in run_at_once(provider.algorithm("setup"), [{}, {}]):
         assert "SciPy" in results["SUMMARY"]
+
+
+class MeasureStack(Algorithm):
+    def name(self):
+        return "stack"
+
+    def initAlgorithm(self, config=None):
+        pass
+
+    def execute(self, run):
+        libc, attributes, size = ctypes.CDLL(None), (ctypes.c_long * 16)(), ctypes.c_size_t()
+        libc.pthread_getattr_np(ctypes.c_ulong(threading.get_ident()), attributes)
+        libc.pthread_attr_getstacksize(attributes, ctypes.byref(size))
+        return {"BYTES": size.value, "HAS_CONTEXT": run.context.thread() == QThread.currentThread()}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="asks Linux for the size of the stack")
+def test_a_tool_gets_a_large_stack_in_a_thread_like_those_of_macos(provider):
+    """OpenBLAS overflows their 512 KB."""
+    found = {}
+
+    class SmallThread(QThread):
+        def run(self):
+            context = QgsProcessingContext()
+            found.update(MeasureStack().processAlgorithm({}, context, QgsProcessingFeedback()))
+            found["IS_BACK"] = context.thread() == self
+
+    thread = SmallThread()
+    thread.setStackSize(512 << 10)
+    thread.start()
+    thread.wait()
+    assert found["BYTES"] >= 8 << 20
+    assert found["HAS_CONTEXT"]
+    assert found["IS_BACK"]

@@ -8,7 +8,7 @@ from windows import ON_WINDOWS, deny_writing, held_open, in_use, owner_only, pla
 
 from fairsite.plugin.writing.staging import StagedFile, check_destination, publish
 from fairsite.solver.errors import Cancelled, InputError
-from fairsite.solver.folders import any_length, remove_folder
+from fairsite.solver.folders import any_length, remove_abandoned, remove_folder
 from fairsite.solver.monitor import Monitor
 
 
@@ -137,3 +137,21 @@ def test_cancel_stops_the_copy(folder):
         staged.copy_over(Monitor(cancelled=lambda: True))
     staged.remove_folder()
     assert contents(folder) == {}
+
+
+def test_what_a_killed_run_left_is_cleared_away_unless_it_holds_older_files(folder, monkeypatch):
+    with monkeypatch.context() as in_another_process:
+        in_another_process.setattr(os, "getpid", lambda: 999_999_996)
+        killed = [StagedFile(folder / name, "Sites") for name in ("a.csv", "b.csv")]
+    (folder / "b.csv").write_text("old")
+    for staged in killed:
+        staged.path.write_text("new")
+        staged.copy_over(Monitor())
+    os.replace(*next(killed[1].moves()))
+    alive = StagedFile(folder / "c.csv", "Sites")
+
+    check_destination(folder / "a.csv", "Sites")
+    remove_abandoned()
+    assert len(list(folder.iterdir())) == 2
+    alive.remove_folder()
+    assert [file.read_text() for file in folder.glob("*/old/*")] == ["old"]
