@@ -1,15 +1,16 @@
-"""The manual as web pages in the profile, so that Help works offline and without a viewer."""
+"""The manual as web pages on this computer, so that Help works offline and without a viewer."""
 
 from __future__ import annotations
 
 import html
 import re
+import shutil
 from pathlib import Path
 
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QGuiApplication, QTextDocument
 
-from .settings import profile_folder
+from .browser import pages_folder
 
 ROOT = Path(__file__).resolve().parents[2]
 # Each tool's page of docs/. Any other tool's is its part of the reference.
@@ -46,7 +47,7 @@ img {{ max-width: 100% }}
 
 def help_url(tool: str) -> str:
     page, _, anchor = PAGES.get(tool, f"parameters#fairsite{tool}").partition("#")
-    folder = _written(profile_folder() / "manual")
+    folder = _written(pages_folder() / "manual")
     source = ROOT / ("" if page == "README" else "docs") / f"{page}.md"
     file = folder / f"{page}.html" if folder else source
     return file.as_uri() + (f"#{anchor}" if anchor else "")
@@ -67,6 +68,9 @@ def _written(folder: Path) -> Path | None:
             folder.mkdir(parents=True, exist_ok=True)
             for source in sources:
                 (folder / f"{source.stem}.html").write_text(_web_page(source), encoding="utf-8")
+            (folder / "images").mkdir(exist_ok=True)
+            for picture in (ROOT / "docs" / "images").glob("*"):
+                shutil.copyfile(picture, folder / "images" / picture.name)
             stamp.write_text(version, encoding="ascii")
     except OSError:
         return None
@@ -83,7 +87,7 @@ def _web_page(source: Path) -> str:
     body = re.sub(r' style="([^"]*)"', lambda found: _emphasis(found[1]), body)
     body = re.sub(r"<(h\d)>(.*?)</\1>", _with_anchor, body)
     body = re.sub(r'href="(?:docs/|\.\./)?([\w-]+)\.md', r'href="\1.html', body)
-    body = body.replace('<img src="', f'<img src="{source.parent.as_uri()}/')
+    body = body.replace('<img src="docs/', '<img src="')
     body = body.replace("¶", "<br>")
     body = re.sub("<p>¤</p>", lambda _: f"<pre>{html.escape(next(blocks))}</pre>", body)
     return _PAGE.format(title=html.escape(text.partition("\n")[0].lstrip("# ")), body=body)
