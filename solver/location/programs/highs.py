@@ -89,8 +89,13 @@ def _has_highspy() -> bool:
 
 def _with_highspy(program: Program, options: dict[str, Any], stopped: Callable[[], bool]) -> Answer:
     highs = _load(program, options)
+
+    def interrupt_if_stopped(call: Any) -> None:
+        # The shorter `call.interrupt` came only with highspy 1.11.
+        call.data_in.user_interrupt = stopped()
+
     for event in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
-        event.subscribe(lambda call: call.interrupt(stopped()))
+        event.subscribe(interrupt_if_stopped)
     if program.start is not None:
         integers = np.flatnonzero(program.integer).astype(np.int32)
         highs.setSolution(len(integers), integers, program.start.astype(np.float64))
