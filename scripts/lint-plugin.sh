@@ -12,6 +12,7 @@ cd "$("$python" "$checkout/scripts/package.py" copy "$scratch")"
 failed=0
 "$python" -m mypy --config-file "$checkout/pyproject.toml" --cache-dir "$checkout/.mypy_cache" . || failed=1
 "$python" -m flake8 --config "$checkout/.flake8" . || failed=1
-"$python" -m bandit --quiet --recursive --ini .bandit --format custom \
+# With no settings file: the repository chooses the tests, and Bandit aborts if a file skips one.
+"$python" -m bandit --quiet --recursive --format custom \
   --msg-template "{relpath}:{line}: {test_id} {msg}" . || failed=1
 exit $failed

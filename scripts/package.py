@@ -13,7 +13,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 NAME = "fairsite"
-FILES = ("__init__.py", "metadata.txt", "LICENSE", "README.md", ".bandit")
+FILES = ("__init__.py", "metadata.txt", "LICENSE", "README.md")
 FOLDERS = ("solver", "plugin", "ui", "resources", "docs")
 
 

@@ -27,7 +27,7 @@ class SetUp(Algorithm):
         return tr(
             "Downloads the Python packages that FairSite needs and this QGIS lacks, and lists "
             "what is there. On most computers these are the solvers PuLP with CBC and highspy, "
-            "about 25 MB, and on some also pandas, which reads tables.\n"
+            "about 25 MB, and on some also pandas and openpyxl, for tables.\n"
             "They go into the folder “fairsite” of your QGIS profile. No administrator's rights "
             "are needed, QGIS's own packages stay as they are, and there is no need to restart.\n"
             "If a download fails or you cancel it, what worked before still works."

@@ -65,13 +65,14 @@ MATPLOTLIB = Package("matplotlib", "matplotlib", "matplotlib.figure", "3.3")
 JINJA = Package("Jinja", "jinja2", "jinja2", "2.10")
 HIGHSPY = Package("highspy", "highspy", "highspy", "1.8")
 PANDAS = Package("pandas", "pandas", "pandas", "1.3", below="4")
+OPENPYXL = Package("openpyxl", "openpyxl", "openpyxl", "3.0")
 
-FOR_ARRAYS = (NUMPY, SCIPY)
+FOR_ARRAYS = (NUMPY, SCIPY, PANDAS)
 FOR_SOLVING = (PULP,)
 FOR_REPORTS = (MATPLOTLIB, JINJA)
 REQUIRED = (*FOR_ARRAYS, *FOR_SOLVING, *FOR_REPORTS)
-# Set-up installs these too, but the tools run without them.
-OPTIONAL = (HIGHSPY, PANDAS)
+# Set-up installs these too, but plans can be made without them.
+OPTIONAL = (HIGHSPY, OPENPYXL)
 _FIRST_SCIPY_WITH_MILP_BOUND = (1, 10)
 
 

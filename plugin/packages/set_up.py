@@ -42,9 +42,7 @@ def set_up(with_pyei: bool, monitor: Monitor) -> tuple[list[str], list[str]]:
         if not package.is_present():
             summary.append(tr("{name}: not installed").format(name=package.title))
         elif fault := package.fault():
-            # A broken pandas, unlike the others, stops no tool.
-            tell = monitor.warn if package is needs.PANDAS else failures.append
-            tell(f"{fault} {_cure(package)}")
+            failures.append(f"{fault} {_cure(package)}")
         else:
             summary.append(f"{package.title} {package.version()}")
     if not any(package.fault() for package in (*needs.FOR_ARRAYS, *needs.FOR_SOLVING)):
@@ -79,8 +77,8 @@ def _install_missing(packages: tuple[needs.Package, ...], monitor: Monitor) -> l
 
 
 def _loss_without(package: needs.Package) -> str:
-    if package is needs.PANDAS:
-        return tr("Without pandas, FairSite reads only ordinary tables, and more slowly.")
+    if package is needs.OPENPYXL:
+        return tr("Without openpyxl, FairSite cannot write a workbook.")
     if needs.highspy_matters():
         return tr("This QGIS needs highspy, as its SciPy is older than 1.10.")
     return tr("FairSite works without highspy, but more slowly.")

@@ -2,6 +2,7 @@
 
 import configparser
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from pathlib import Path
 import pytest
 from qgis.core import QgsVectorLayer
 
+from fairsite.plugin.packages import needs
 from scripts import package
 from scripts.checkout import ROOT
 from scripts.qgis_user import User
@@ -68,13 +70,34 @@ def test_the_zip_meets_the_plugin_repositorys_rules(archive):
     assert Path(archive.filename).name == f"fairsite-{general['version']}.zip"
     assert Path(archive.filename).stat().st_size < 25e6
     assert {path.parts[0] for path in paths} == {"fairsite"}
-    for needed in ("__init__.py", "LICENSE", ".bandit", general["icon"]):
+    for needed in ("__init__.py", "LICENSE", general["icon"]):
         assert Path("fairsite", needed) in paths
     harmless = {"", ".py", ".txt", ".md", ".html", ".css", ".svg", ".png", ".model3", ".qm", ".ts"}
     assert {path.suffix for path in paths} <= harmless
     required = "name description about version author email qgisMinimumVersion repository tracker"
     assert all(general.get(key) for key in required.split())
     assert general["qgisMaximumVersion"] == "4.99"
+
+
+def test_about_names_every_dependency(archive):
+    about = re.search("^about=(.*)", archive.read("fairsite/metadata.txt").decode(), re.MULTILINE)[
+        1
+    ]
+    titles = [package.title for package in (*needs.REQUIRED, *needs.OPTIONAL)]
+    assert [title for title in (*titles, "CBC", "PyEI") if title not in about] == []
+
+
+def test_the_zip_passes_bandit_when_the_plugin_repository_chooses_the_tests(archive, tmp_path):
+    """It aborts if a settings file in the zip skips one of them."""
+    pytest.importorskip("bandit")
+    # The lint scans every file. Those that start processes are the ones at stake here.
+    for name in archive.namelist():
+        if name.endswith(".bandit") or b"import subprocess" in archive.read(name):
+            archive.extract(name, tmp_path)
+    command = [sys.executable, "-m", "bandit", "-r", str(tmp_path), "-t", "B404,B602,B603,B607"]
+    scan = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert scan.returncode == 0, scan.stdout + scan.stderr
+    assert "No issues identified" in scan.stdout
 
 
 def test_the_zip_runs_the_main_job_with_clean_json(user):
@@ -138,12 +161,12 @@ def test_without_pulp_it_says_what_to_do_and_set_up_mends_it(user, objective, ar
     other.enable()
     refused = other.attempt("fairsite:locate", **JOB)
     assert refused.returncode != 0
-    assert "needs: PuLP" in refused.stderr
+    assert "needs: pandas, PuLP" in refused.stderr
     assert "fairsite:setup" in refused.stderr
     assert "Traceback" not in refused.stderr
     assert not (other.profile / "fairsite/packages").exists()
 
-    assert other.run("fairsite:setup")["INSTALLED"] == "PuLP, highspy, pandas"
+    assert other.run("fairsite:setup")["INSTALLED"] == "pandas, PuLP, highspy"
     installed = {path.name for path in other.profile.glob("fairsite/packages/*/*/*")}
     assert {"pulp", "highspy", "pandas"} <= installed
     assert "numpy" not in installed

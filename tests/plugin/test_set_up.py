@@ -160,9 +160,9 @@ if os.getpid() != {os.getpid()}:
 
 def test_a_failure_of_one_optional_package_does_not_cost_the_next(publish, provider, monkeypatch):
     publish("toy", "1.0")
-    monkeypatch.setattr(needs, "PANDAS", OTHER)
+    monkeypatch.setattr(needs, "OPENPYXL", OTHER)
     monkeypatch.setattr(needs, "OPTIONAL", (OTHER, TOY))
-    with pytest.raises(QgsProcessingException, match="Without pandas"):
+    with pytest.raises(QgsProcessingException, match="Without openpyxl"):
         processing.run("fairsite:setup", {})
     assert stored() == ["toy"]
 
