@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingOutputNumber, QgsProcessingOutputString
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputString,
+    QgsProcessingParameterFileDestination,
+)
 
 from ..host.translate import tr
-from .common import LINES, POINTS, POLYGONS, TABLE, add_html, add_sink
+from .common import LINES, POINTS, POLYGONS, TABLE, add, add_html, add_sink, add_text
 
 
 def add_plan_outputs(algorithm: QgsProcessingAlgorithm, chosen: bool = True) -> None:
@@ -52,8 +57,11 @@ def add_plan_outputs(algorithm: QgsProcessingAlgorithm, chosen: bool = True) -> 
         ),
         POINTS,
     )
+    add_access_output(algorithm)
+    add_wards_output(algorithm)
     add_groups_output(algorithm)
     add_split_outputs(algorithm, budgets_by_default=False)
+    _add_plan_file(algorithm)
     for name, label in (
         ("OBJECTIVE", tr("The plan's value in the goal's own measure")),
         ("LOWER_BOUND", tr("No plan's value is less than")),
@@ -68,6 +76,43 @@ def add_plan_outputs(algorithm: QgsProcessingAlgorithm, chosen: bool = True) -> 
     algorithm.addOutput(QgsProcessingOutputString("STATUS", tr("optimal or feasible")))
     algorithm.addOutput(QgsProcessingOutputString("WORST_GROUP", tr("Group that fares worst")))
     add_standard_output(algorithm)
+
+
+def _add_plan_file(algorithm: QgsProcessingAlgorithm) -> None:
+    add_text(
+        algorithm,
+        "PLAN_NAME",
+        tr("Name of the plan"),
+        tr("What the panel, the layer tree and reports call it. By default, its file's name."),
+    )
+    file = QgsProcessingParameterFileDestination(
+        "OUTPUT_PLAN", tr("Plan file"), "GeoPackage (*.gpkg)", optional=True, createByDefault=False
+    )
+    help_text = tr(
+        "The whole plan in one GeoPackage: styled layers, tables, figures, settings and report. It "
+        "opens without the inputs, and can be published or set beside other plans."
+    )
+    add(algorithm, file, help_text)
+
+
+def add_access_output(algorithm: QgsProcessingAlgorithm) -> None:
+    add_sink(
+        algorithm,
+        "OUTPUT_ACCESS",
+        tr("Trips of the residents"),
+        tr("The resident features with their site, their trip, and its change from today."),
+        TABLE,
+    )
+
+
+def add_wards_output(algorithm: QgsProcessingAlgorithm) -> None:
+    add_sink(
+        algorithm,
+        "OUTPUT_WARDS",
+        tr("Travel by ward"),
+        tr("Each ward's people, sites and mean trip, and how many travel farther than today."),
+        POLYGONS,
+    )
 
 
 def add_standard_output(algorithm: QgsProcessingAlgorithm) -> None:

@@ -1,26 +1,31 @@
-"""Plans as layers: the sites, the lines to them, the unserved and the groups."""
+"""Plans as layers: the sites, the groups and the wards."""
 
 from __future__ import annotations
 
 import json
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
-from qgis.core import QgsField, QgsProcessingContext
+from qgis.core import QgsCoordinateReferenceSystem, QgsField
 from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime
 
-from ...solver.analysis.access import unserved_reasons
-from ...solver.analysis.losses import Losses
+from ...solver.analysis.findings import FIRST_GROUP, HIGH_COST, Findings
 from ...solver.analysis.outcomes import Outcomes
-from ...solver.arrays import BoolArray, IntArray, as_list
-from ...solver.location import SiteWorth
-from ...solver.monitor import Monitor
-from ..host.compat import WKB_LINE, WKB_POINT, make_field, plain
-from ..reading.geometry.places import transformed
+from ...solver.analysis.tally import Tally, tally
+from ...solver.arrays import BoolArray, FloatArray, IntArray, as_list
+from ...solver.location import Plan, SiteWorth
+from ...ui import words
+from ...ui.goal_words import GoalWords
+from ..case.wards import Wards
+from ..host.compat import WKB_MULTIPOLYGON, WKB_POINT, make_field, plain
 from ..reading.inputs import Inputs, SiteLayer
 from . import shapes
-from .table import Column, Table, ids, numbers, texts
+from .table import Column, Table, ids, integers, names, numbers, texts
+
+_WHO_CHANGES = ("farther", "farther_by", "nearer", "nearer_by")
+# The fields that a Tally has under another name.
+_IN_TALLY = {"within_trip": "within", "mean_before": "cost_before", "cost": "mean_cost"}
 
 
 def sites_table(
@@ -28,20 +33,26 @@ def sites_table(
     plans: Sequence[Outcomes],
     key: Column | None = None,
     worth: SiteWorth | None = None,
+    status: Callable[[Outcomes], np.ndarray] | None = None,
 ) -> Table:
-    """The open sites of each plan in turn. `key` has a value per plan, to tell them apart."""
+    """The sites of each plan in turn. `key` has a value per plan, to tell them apart.
+
+    `status` gives each site's, and an empty one leaves the site out. By default the open sites are
+    listed, as new or existing.
+    """
     sites = inputs.sites
-    opened = [np.flatnonzero(outcomes.plan.is_open) for outcomes in plans]
-    rows = np.concatenate(opened)
+    statuses = [(status or _new_or_existing)(outcomes) for outcomes in plans]
+    listed = [np.flatnonzero(each != "") for each in statuses]
+    rows = np.concatenate(listed)
 
     def gathered(name: str) -> Column:
-        parts = [getattr(outcomes.sites, name)[at] for outcomes, at in zip(plans, opened)]
+        parts = [getattr(outcomes.sites, name)[at] for outcomes, at in zip(plans, listed)]
         return numbers(name, np.concatenate(parts))
 
     columns = [
-        *_repeated(key, [len(at) for at in opened]),
+        *repeated(key, [len(at) for at in listed]),
         ids("site", sites.ids, rows),
-        texts("status", ["existing" if sites.table.existing[row] else "new" for row in rows]),
+        texts("status", [str(word) for each in statuses for word in each if word]),
         gathered("people"),
         numbers("capacity", sites.table.capacity[rows]),
         *map(gathered, ("used", "high_cost", "mean_cost", "max_cost")),
@@ -56,19 +67,33 @@ def sites_table(
     return site_rows_table(sites, rows, columns)
 
 
-def candidates_table(inputs: Inputs, outcomes: Outcomes, worth: SiteWorth) -> Table:
-    sites, rows = inputs.sites, np.flatnonzero(~outcomes.plan.is_open)
+def new_kept_or_closed(outcomes: Outcomes) -> np.ndarray:
+    """Each site's status beside today's sites."""
+    cases = [outcomes.is_new, outcomes.is_closed, outcomes.plan.is_open]
+    return np.select(cases, ["new", "closed", "kept"], "")
+
+
+def _new_or_existing(outcomes: Outcomes) -> np.ndarray:
+    return np.select([outcomes.is_new, outcomes.plan.is_open], ["new", "existing"], "")
+
+
+def candidates_table(inputs: Inputs, which: BoolArray, gain: FloatArray) -> Table:
+    sites, rows = inputs.sites, np.flatnonzero(which)
     columns = [
         ids("site", sites.ids, rows),
         texts("status", ["closed" if sites.table.existing[row] else "unused" for row in rows]),
-        numbers("gain", worth.gain[rows]),
+        numbers("gain", gain[rows]),
     ]
     return site_rows_table(sites, rows, columns)
 
 
 def site_rows_table(sites: SiteLayer, rows: IntArray, columns: list[Column]) -> Table:
-    """`columns` for these sites, then their own fields and, where they have them, their places."""
-    columns = columns + [
+    """`columns` for these sites, with their names after their ids, then their own fields."""
+    columns = list(columns)
+    if all(field.name().lower() != "site_name" for field in sites.fields):
+        after_id = Table(columns).names.index("site") + 1
+        columns.insert(after_id, names("site_name", sites.names, rows))
+    columns += [
         _own_column(field, [plain(sites.attributes[row][at]) for row in rows])
         for at, field in enumerate(sites.fields)
     ]
@@ -77,55 +102,18 @@ def site_rows_table(sites: SiteLayer, rows: IntArray, columns: list[Column]) -> 
     return Table(columns, shapes.points(sites.points[rows]), WKB_POINT, sites.crs)
 
 
-def lines_table(inputs: Inputs, outcomes: Outcomes, context: QgsProcessingContext) -> Table:
-    plan, residents, sites = outcomes.plan, inputs.residents, inputs.sites
-    served = plan.served
-    resident, site = plan.resident[served], plan.site[served]
-    columns = [
-        ids("resident", residents.ids, resident),
-        ids("site", sites.ids, site),
-        ids("tract", inputs.tracts.ids if inputs.tracts else [None], inputs.tract_of[resident]),
-        numbers("share", plan.share[served]),
-        numbers("people", outcomes.line_people[served]),
-        numbers("cost", plan.cost[served]),
-        numbers("extra_cost", plan.extra[served]),
-    ]
-    if np.isnan(residents.points).all() or np.isnan(sites.points).all():
-        return Table(columns)
-    starts = residents.points[resident]
-    ends = transformed(sites.points, sites.crs, residents.crs, context)[site]
-    if residents.crs.isGeographic():
-        # The short way over the antimeridian, not round the world.
-        ends[:, 0] += 360 * np.round((starts[:, 0] - ends[:, 0]) / 360)
-    return Table(columns, shapes.lines(starts, ends), WKB_LINE, residents.crs)
-
-
-def unserved_table(inputs: Inputs, outcomes: Outcomes, monitor: Monitor) -> Table:
-    plan, residents = outcomes.plan, inputs.residents
-    lines = ~plan.served & (outcomes.line_people > 0)
-    features = plan.resident[lines]
-    columns = [
-        ids("resident", residents.ids, features),
-        numbers("people", outcomes.line_people[lines]),
-        texts("reason", unserved_reasons(outcomes.problem, plan, features, monitor)),
-    ]
-    if np.isnan(residents.points).all():
-        return Table(columns)
-    return Table(columns, shapes.points(residents.points[features]), WKB_POINT, residents.crs)
-
-
 def groups_table(
     inputs: Inputs,
     plans: Sequence[Outcomes],
     key: Column | None = None,
-    losses: Losses | None = None,
+    baseline: Plan | None = None,
 ) -> Table:
-    """The groups under each plan in turn, with `key` as for the sites."""
-    names = inputs.residents.groups
+    """The groups under each plan in turn, with `key` as for the sites, and beside `baseline`."""
+    groups = inputs.residents.groups
     rows = [group for outcomes in plans for group in outcomes.groups]
     columns = [
-        *_repeated(key, [len(names)] * len(plans)),
-        texts("group_name", names * len(plans)),
+        *repeated(key, [len(groups)] * len(plans)),
+        texts("group_name", groups * len(plans)),
         numbers("people", [row.trips.people for row in rows]),
         numbers("high_cost", [row.high_cost for row in rows]),
         numbers("mean_cost", [row.trips.mean for row in rows]),
@@ -138,13 +126,81 @@ def groups_table(
     if inputs.residents.true_count is not None:
         columns.append(numbers("true_cost", [row.true for row in rows]))
     columns.append(numbers("penalty", np.concatenate([plan.goal.groups for plan in plans])))
+    tallies = [
+        tally(plan, baseline, plan.evidence.people.T, plan.evidence.expected.sum(axis=0))
+        for plan in plans
+    ]
     if covered := [1 - plan.coverage.groups for plan in plans if plan.coverage]:
         columns.append(numbers("within", np.concatenate(covered)))
-    if losses is not None:
-        lost = [losses.of(people) for people in inputs.residents.table.people.T]
-        columns.append(numbers("farther", [loss.people for loss in lost]))
-        columns.append(numbers("farther_by", [loss.mean for loss in lost]))
+        columns += tally_columns(tallies, "within_trip")
+    if baseline is not None:
+        columns += tally_columns(tallies, "mean_before", *_WHO_CHANGES)
     return Table(columns)
+
+
+def people_table(inputs: Inputs, plans: Sequence[Findings], key: Column | None = None) -> Table:
+    """Everyone, the high-cost people if they are counted, and the groups, by their labels."""
+    groups = inputs.residents.group_labels
+    label = words.high_cost_people(inputs.tracts.high_cost_label if inputs.tracts else "")
+    tallies = [plan.by_people for plan in plans]
+    trips = [
+        each
+        for after in (plan.after for plan in plans)
+        for each in (after.everyone, after.high_cost_trips, *(row.trips for row in after.groups))
+    ]
+
+    def goal_figures(outcomes: Outcomes | None) -> list[float]:
+        if outcomes is None:
+            return [np.nan] * (FIRST_GROUP + len(groups))
+        goal, met = GoalWords(outcomes.problem.objective, "").by_people, outcomes.goal
+        return [goal.plain(met.everyone), np.nan, *map(goal.plain, met.groups)]
+
+    columns = [
+        *repeated(key, [FIRST_GROUP + len(groups)] * len(plans)),
+        texts("kind", ["everyone", "high_cost", *["group"] * len(groups)] * len(plans)),
+        texts("group_name", ["Everyone", words.capital(label), *groups] * len(plans)),
+        *tally_columns(tallies, "people", "high_cost", "mean_cost", "mean_before", "change"),
+        numbers("p90_cost", [each.p90 for each in trips]),
+        numbers("max_cost", [each.longest for each in trips]),
+        *tally_columns(tallies, "unserved", "within_trip", "within_before", *_WHO_CHANGES),
+        numbers("goal", np.ravel([goal_figures(plan.after) for plan in plans])),
+        numbers("goal_before", np.ravel([goal_figures(plan.before) for plan in plans])),
+    ]
+    if inputs.tracts is None:
+        at = np.flatnonzero(np.arange(len(trips)) % (FIRST_GROUP + len(groups)) != HIGH_COST)
+        columns = [Column(each.field, as_list(np.asarray(each.values)[at])) for each in columns]
+    return Table(columns)
+
+
+def wards_table(wards: Wards | None, plans: Sequence[Findings], key: Column | None = None) -> Table:
+    """The wards under each plan in turn, and no rows for a run without wards."""
+    if wards is None:
+        nowhere = np.zeros(0, dtype=int)
+        wards = Wards((), [], QgsCoordinateReferenceSystem(), nowhere, nowhere)
+    tallies = [plan.by_area(wards.of_resident, len(wards)) for plan in plans if len(wards)]
+    sites = [
+        int((plan.after.plan.is_open & (wards.of_site == ward)).sum())
+        for plan in plans
+        for ward in range(len(wards))
+    ]
+    columns = [
+        *repeated(key, [len(wards)] * len(plans)),
+        texts("ward", wards.names * len(plans)),
+        *tally_columns(tallies, "people"),
+        integers("sites", sites),
+        *tally_columns(tallies, "mean_cost", "cost_before", "change", *_WHO_CHANGES),
+        *tally_columns(tallies, "high_cost", "unserved", "within_trip"),
+    ]
+    return Table(columns, wards.geometries * len(plans), WKB_MULTIPOLYGON, wards.crs)
+
+
+def tally_columns(tallies: Sequence[Tally], *fields: str) -> list[Column]:
+    """These fields of the tallies, one tally after the other."""
+    columns = []
+    for field in fields:
+        parts = [getattr(each, _IN_TALLY.get(field, field)) for each in tallies]
+        columns.append(numbers(field, np.concatenate([np.zeros(0), *parts])))
+    return columns
 
 
 def summary_columns(inputs: Inputs, plans: Sequence[Outcomes | None]) -> list[Column]:
@@ -162,7 +218,7 @@ def site_ids(inputs: Inputs, which: BoolArray) -> str:
     return ",".join(str(inputs.sites.ids[site]) for site in np.flatnonzero(which))
 
 
-def _repeated(key: Column | None, counts: list[int]) -> list[Column]:
+def repeated(key: Column | None, counts: list[int]) -> list[Column]:
     return [] if key is None else [Column(key.field, as_list(np.repeat(key.values, counts)))]
 
 

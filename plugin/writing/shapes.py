@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Callable
 
 import numpy as np
 from qgis.core import QgsGeometry
@@ -15,12 +17,26 @@ _POINT_HEADER = bytes([1, 1, 0, 0, 0])
 _LINE_HEADER = bytes([1, 2, 0, 0, 0, 2, 0, 0, 0])
 
 
-def points(coordinates: FloatArray) -> Iterator[QgsGeometry]:
-    return _from_binary(_POINT_HEADER, coordinates)
+@dataclass(frozen=True)
+class OnDemand:
+    """Geometries that are made anew each time they are written, to spare the memory."""
+
+    make: Callable[[], Iterator[QgsGeometry]]
+
+    def __iter__(self) -> Iterator[QgsGeometry]:
+        return self.make()
 
 
-def lines(starts: FloatArray, ends: FloatArray) -> Iterator[QgsGeometry]:
-    return _from_binary(_LINE_HEADER, np.hstack([starts, ends]))
+def points(coordinates: FloatArray) -> OnDemand:
+    return OnDemand(lambda: _from_binary(_POINT_HEADER, coordinates))
+
+
+def lines(starts: FloatArray, ends: FloatArray) -> OnDemand:
+    return OnDemand(lambda: _from_binary(_LINE_HEADER, np.hstack([starts, ends])))
+
+
+def polygons(geometries: Iterable[QgsGeometry]) -> OnDemand:
+    return OnDemand(lambda: map(flat_polygons, geometries))
 
 
 def flat_polygons(geometry: QgsGeometry) -> QgsGeometry:

@@ -2,46 +2,37 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
 
 from ...solver.arrays import FloatArray, ratio
 from ...solver.inference.split import Split, TractTable
+from ...ui.layers.loading import Style
 from ...ui.layers.styles import tract_style
 from ..host.compat import POLYGON_GEOMETRY, WKB_MULTIPOLYGON
 from ..reading.inputs import TractLayer
+from . import shapes
 from .outputs import Outputs
-from .shapes import flat_polygons
-from .table import Table, ids, numbers, texts
+from .table import Column, Table, codes, ids, numbers, texts
 
 
-def write_split(
-    outputs: Outputs,
-    tracts: TractLayer | None,
-    split: Split | None,
-    mean_cost: FloatArray | None = None,
-) -> None:
-    """Adds OUTPUT_TRACTS and OUTPUT_BUDGETS, which are empty for a run without tracts."""
-    if tracts is None or split is None:
-        nothing = np.zeros((0, 0))
-        table = TractTable(nothing, np.zeros(0), ())
-        tracts = TractLayer(table, (), [], QgsCoordinateReferenceSystem())
-        split, mean_cost = Split(table, nothing, nothing, nothing), np.zeros(0)
+def write_split(outputs: Outputs, tracts: TractLayer, split: Split) -> None:
     if outputs.wants("OUTPUT_TRACTS"):
-        rates = ratio(split.table.high_cost, split.table.people.sum(axis=1), np.nan)
-        is_beneath = outputs.wants("OUTPUT_LINES") or outputs.wants("OUTPUT_AREAS")
-        style = tract_style(rates, is_beneath, tracts.high_cost_label)
-        outputs.add_table("OUTPUT_TRACTS", _tracts_table(tracts, split, rates, mean_cost), style)
+        outputs.add_table("OUTPUT_TRACTS", *tracts_layer(tracts, split))
     if outputs.wants("OUTPUT_BUDGETS"):
-        outputs.add_table("OUTPUT_BUDGETS", _budgets_table(tracts, split))
+        outputs.add_table("OUTPUT_BUDGETS", budgets_table(tracts, split))
 
 
-def _budgets_table(tracts: TractLayer, split: Split) -> Table:
+def budgets_table(tracts: TractLayer | None, split: Split | None) -> Table:
+    """Empty for a run without tracts."""
+    tracts, split = _or_empty(tracts, split)
     table = split.table
     rows, groups = table.people.shape
     return Table(
         [
-            ids("tract", tracts.ids, np.repeat(np.arange(rows), groups)),
+            *tract_columns(tracts, np.repeat(np.arange(rows), groups)),
             texts("group_name", table.groups * rows),
             numbers("people", table.people.ravel()),
             numbers("estimate", split.estimate.ravel()),
@@ -53,19 +44,40 @@ def _budgets_table(tracts: TractLayer, split: Split) -> Table:
     )
 
 
-def _tracts_table(
-    tracts: TractLayer, split: Split, rates: FloatArray, mean_cost: FloatArray | None
-) -> Table:
+def tracts_layer(
+    tracts: TractLayer | None, split: Split | None, mean_cost: FloatArray | None = None
+) -> tuple[Table, Style]:
+    """Empty for a run without tracts."""
+    tracts, split = _or_empty(tracts, split)
     table = split.table
+    rates = ratio(table.high_cost, table.people.sum(axis=1), np.nan)
     group_rates = ratio(split.estimate, table.people, np.nan)
+    means = np.full(len(rates), np.nan) if mean_cost is None else mean_cost[: len(rates)]
     columns = [
-        ids("tract", tracts.ids),
+        *tract_columns(tracts, slice(None)),
         numbers("people", table.people.sum(axis=1)),
         numbers("high_cost", table.high_cost),
         numbers("rate", rates),
         *(numbers(f"rate_{name}", group_rates[:, g]) for g, name in enumerate(table.groups)),
-        numbers("mean_cost", np.full(len(rates), np.nan) if mean_cost is None else mean_cost),
+        numbers("mean_cost", means),
     ]
+    style = tract_style(rates, label=tracts.high_cost_label)
     if not any(geometry.type() == POLYGON_GEOMETRY for geometry in tracts.geometries):
-        return Table(columns)
-    return Table(columns, map(flat_polygons, tracts.geometries), WKB_MULTIPOLYGON, tracts.crs)
+        return Table(columns), style
+    return Table(columns, shapes.polygons(tracts.geometries), WKB_MULTIPOLYGON, tracts.crs), style
+
+
+def tract_columns(tracts: TractLayer | None, rows: Any) -> list[Column]:
+    """The id and the evident code of the tract in each of these rows."""
+    if tracts is None:
+        return [ids("tract", [None], rows)]
+    return [ids("tract", tracts.ids, rows), *codes("tract_code", tracts.names, tracts.ids, rows)]
+
+
+def _or_empty(tracts: TractLayer | None, split: Split | None) -> tuple[TractLayer, Split]:
+    if tracts is not None and split is not None:
+        return tracts, split
+    nothing = np.zeros((0, 0))
+    table = TractTable(nothing, np.zeros(0), ())
+    no_tracts = TractLayer(table, (), [], QgsCoordinateReferenceSystem())
+    return no_tracts, Split(table, nothing, nothing, nothing)

@@ -23,6 +23,7 @@ from qgis.core import (
 from ...solver.arrays import as_list
 from ..host.compat import WKB_NONE, make_field
 from .formats import Format
+from .shapes import OnDemand
 
 _BATCH_ROWS = 2000
 
@@ -66,7 +67,7 @@ def numbers(name: str, values: Any) -> Column:
     return Column(make_field(name, float), np.asarray(values, dtype=float))
 
 
-def texts(name: str, values: Sequence[str | None]) -> Column:
+def texts(name: str, values: Sequence[str | None] | np.ndarray) -> Column:
     return Column(make_field(name, str), values)
 
 
@@ -80,17 +81,37 @@ def ids(name: str, known: Sequence[Any], rows: Any = slice(None)) -> Column:
     return Column(make_field(name, kind), np.array(known, dtype=object)[rows])
 
 
+def names(name: str, known: Sequence[str], rows: Any = slice(None)) -> Column:
+    """The names at `rows`, and NULL for an empty one."""
+    return texts(name, np.array([each or None for each in known], dtype=object)[rows])
+
+
+def codes(name: str, known: Sequence[Any], own_ids: Sequence[Any], rows: Any) -> list[Column]:
+    """A column of the evident codes, such as GEOID, or none if they only repeat the ids."""
+    written = ["" if own is None else str(code) for code, own in zip(known, own_ids)]
+    is_telling = any(code and code != str(own) for code, own in zip(written, own_ids))
+    return [names(name, written, rows)] if is_telling else []
+
+
 @dataclass(frozen=True)
 class Table:
-    """`geometries` may be a generator, so a table is written once."""
+    """A table may be written more than once: as an output, in a plan file, and in a rescue."""
 
     columns: list[Column]
     geometries: Iterable[QgsGeometry] | None = None
     geometry_type: Any = WKB_NONE
     crs: QgsCoordinateReferenceSystem = field(default_factory=QgsCoordinateReferenceSystem)
 
+    def __post_init__(self) -> None:
+        if isinstance(self.geometries, Iterator):
+            object.__setattr__(self, "geometries", list(self.geometries))
+
     def __len__(self) -> int:
         return len(self.columns[0].values)
+
+    def __getitem__(self, name: str) -> Any:
+        """The values of the first column with that name."""
+        return self.columns[self.names.index(name)].values
 
     @property
     def names(self) -> list[str]:
@@ -108,7 +129,8 @@ class Table:
                 return QgsGeometry()
             return geometry
 
-        return replace(self, geometries=map(moved, self.geometries or ()), crs=degrees)
+        moved_all = OnDemand(lambda: map(moved, self.geometries or ()))
+        return replace(self, geometries=moved_all, crs=degrees)
 
     def fields(self, form: Format) -> QgsFields:
         fields = QgsFields()

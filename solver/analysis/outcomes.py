@@ -155,6 +155,25 @@ class Outcomes:
         )
 
     @cached_property
+    def main_site(self) -> IntArray:
+        """The site that serves most of each feature's people, or -1 where none serves any."""
+        plan, site = self.plan, np.full(len(self.problem.residents), -1)
+        lines = np.flatnonzero(plan.served)
+        largest_first = lines[np.argsort(-plan.share[lines], kind="stable")]
+        features, first = np.unique(plan.resident[largest_first], return_index=True)
+        site[features] = plan.site[largest_first[first]]
+        return site
+
+    @cached_property
+    def feature_burden(self) -> FloatArray:
+        """Each feature's mean trip, with the extra cost of its expected high-cost people."""
+        plan, weight = self.plan, self.problem.residents.weight
+        rate = ratio(self.evidence.expected.sum(axis=1), weight)[plan.resident]
+        burdens = np.where(plan.served, plan.cost + rate * plan.extra, 0)
+        served = plan.per_feature(plan.served.astype(float), len(weight))
+        return ratio(plan.per_feature(burdens, len(weight)), served, np.nan)
+
+    @cached_property
     def tract_mean_cost(self) -> FloatArray:
         split = self.evidence.split
         return self.mean_cost_by(self.evidence.tract_of, len(split.estimate) if split else 1)

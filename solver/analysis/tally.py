@@ -42,7 +42,7 @@ def tally(after: Outcomes, before: Plan | None, members: Any, high_cost: FloatAr
     """`members` is sets × features, dense or sparse: each set's people at each feature."""
     sets, features = members.shape
     people, unknown = members @ np.ones(features), np.full(sets, np.nan)
-    standard = after.problem.objective.standard
+    goal = after.problem.objective
 
     def added_up(plan: Plan, per_line: Any) -> FloatArray:
         return members @ plan.per_feature(per_line, features)
@@ -50,9 +50,10 @@ def tally(after: Outcomes, before: Plan | None, members: Any, high_cost: FloatAr
     def mean_and_within(plan: Plan) -> tuple[FloatArray, FloatArray]:
         travelled = added_up(plan, np.where(plan.served, plan.cost, 0))
         mean = ratio(travelled, added_up(plan, plan.served), np.nan)
-        if standard is None:
+        if goal.standard is None:
             return mean, unknown
-        return mean, ratio(added_up(plan, plan.served & (plan.cost <= standard)), people, np.nan)
+        within = added_up(plan, plan.served & ~goal.is_beyond(plan.cost))
+        return mean, ratio(within, people, np.nan)
 
     def longer(first: Plan, second: Plan) -> tuple[FloatArray, FloatArray]:
         losses = Losses.between(first, second, features)

@@ -1,0 +1,129 @@
+"""One plan's tables with their styles, for its outputs and for its plan file alike."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress
+from typing import Optional
+
+import numpy as np
+from qgis.core import QgsProcessingContext
+
+from ...solver.analysis.findings import Findings
+from ...solver.analysis.outcomes import Outcomes
+from ...solver.arrays import BoolArray
+from ...solver.monitor import Monitor
+from ...ui import palette, words
+from ...ui.layers import access_styles, plan_styles
+from ...ui.layers.loading import Style
+from ..case.planning import Case
+from . import plan_tables, resident_tables, split_tables
+from .service_areas import areas_table
+from .table import Table
+
+Layer = tuple[Table, Optional[Style]]
+
+
+@dataclass(frozen=True)
+class PlanLayers:
+    """Each layer is made when first asked for."""
+
+    case: Case
+    findings: Findings
+    context: QgsProcessingContext
+    monitor: Monitor
+
+    @cached_property
+    def open_sites(self) -> Layer:
+        findings = self.findings
+        table = plan_tables.sites_table(self.case.inputs, [findings.after], worth=findings.worth)
+        return table, plan_styles.site_style(table["status"], findings.chosen, self._word)
+
+    @cached_property
+    def open_and_closed_sites(self) -> Layer:
+        findings = self.findings
+        has_today = self.case.problem.sites.existing.any()
+        is_change = findings.chosen or (has_today and not findings.is_today)
+        status = plan_tables.new_kept_or_closed if is_change else _just_open
+        table = plan_tables.sites_table(
+            self.case.inputs, [findings.after], worth=findings.worth, status=status
+        )
+        return table, plan_styles.site_style(table["status"], findings.chosen, self._word)
+
+    @cached_property
+    def closed_and_unused_sites(self) -> Layer:
+        return self._candidates(~self.findings.after.plan.is_open)
+
+    @cached_property
+    def unused_sites(self) -> Layer:
+        after = self.findings.after
+        return self._candidates(~after.plan.is_open & ~after.is_closed)
+
+    @cached_property
+    def unserved(self) -> Layer:
+        table = resident_tables.unserved_table(self.case.inputs, self.findings.after, self.monitor)
+        return table, plan_styles.unserved_style
+
+    @cached_property
+    def areas(self) -> Layer:
+        table = areas_table(self.case.inputs, self.findings.after, self.context, self.monitor)
+        return table, plan_styles.area_style(self._looks, self.case.problem.whole)
+
+    @cached_property
+    def lines(self) -> Layer:
+        table = resident_tables.lines_table(self.case.inputs, self.findings.after, self.context)
+        return table, plan_styles.line_style(self._looks, len(table))
+
+    @cached_property
+    def access(self) -> Layer:
+        inputs, trips = self.case.inputs, self.findings.by_feature
+        table = resident_tables.access_table(inputs, [self.findings], self.monitor)
+        people, unit = table["people"], inputs.cost_unit
+        return table, access_styles.access_style(people, trips.mean_cost, trips.cost_before, unit)
+
+    @cached_property
+    def wards(self) -> Layer:
+        table = plan_tables.wards_table(self.case.wards, [self.findings])
+        unit = self.case.inputs.cost_unit
+        return table, access_styles.ward_style(table["mean_cost"], table["cost_before"], unit)
+
+    @cached_property
+    def tracts(self) -> Layer:
+        means = self.findings.after.tract_mean_cost
+        return split_tables.tracts_layer(self.case.inputs.tracts, self.case.evidence.split, means)
+
+    @cached_property
+    def budgets(self) -> Layer:
+        return split_tables.budgets_table(self.case.inputs.tracts, self.case.evidence.split), None
+
+    @cached_property
+    def groups(self) -> Layer:
+        after, baseline = self.findings.after, self.findings.baseline
+        return plan_tables.groups_table(self.case.inputs, [after], baseline=baseline), None
+
+    @cached_property
+    def everyone_and_groups(self) -> Layer:
+        return plan_tables.people_table(self.case.inputs, [self.findings]), None
+
+    @property
+    def _word(self) -> str:
+        return words.Noun.of(self.case.site_label).one
+
+    @cached_property
+    def _looks(self) -> list[plan_styles.SiteLook]:
+        sites = self.case.inputs.sites
+        colours = palette.site_colours(sites.points, sites.table.existing)
+        return list(
+            compress(zip(sites.ids, sites.names, colours), self.findings.after.plan.is_open)
+        )
+
+    def _candidates(self, which: BoolArray) -> Layer:
+        worth, closed = self.findings.worth, which & self.findings.after.is_closed
+        gain = np.full(len(which), np.nan) if worth is None else worth.gain
+        table = plan_tables.candidates_table(self.case.inputs, which, gain)
+        return table, plan_styles.candidate_style(gain[which], int(closed.sum()), self._word)
+
+
+def _just_open(outcomes: Outcomes) -> np.ndarray:
+    return np.where(outcomes.plan.is_open, "open", "")

@@ -1,0 +1,1 @@
+"""Plans that are kept: their files, and their place in a project."""
