@@ -11,6 +11,7 @@ from ...solver.errors import InputError
 from ...solver.monitor import Monitor
 from ...solver.wording import counted
 from ..parameters.checks import check_input_parameters
+from ..parameters.conditions import warn_of_unused
 from ..parameters.values import Values
 from . import limits
 from .geometry.overlap import check_sites_near, warn_of_odd_region, warn_of_strays
@@ -23,7 +24,6 @@ from .tables.labels import few
 from .tables.source import Source, need_source, open_source
 from .travel.ends import TripEnds
 from .travel.read_travel import read_travel
-from .travel.unused_street_settings import warn_of_unused_street_settings
 
 if TYPE_CHECKING:
     from ..run import Run
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 def read_tract_table(run: Run, monitor: Monitor) -> TractLayer:
     """Tracts with their own counts by group, as polygons or as a plain table."""
     _check(run, need_tracts=True)
+    warn_of_unused(run.values, monitor)
     return read_counted_tracts(need_source(run, "TRACTS"), run.values, monitor)
 
 
@@ -39,8 +40,7 @@ def read_inputs(run: Run, monitor: Monitor, need_tracts: bool) -> Inputs:
     """Tracts that are given with a count are read even where they are not needed."""
     _check(run, need_tracts)
     values = run.values
-    warn_of_unused_street_settings(values, monitor)
-    _warn_of_unused_table_settings(values, monitor)
+    warn_of_unused(values, monitor)
     homes, candidates = need_source(run, "RESIDENTS"), need_source(run, "SITES")
     need_places = not values.given("MATRIX")
     areas = open_source(run, "TRACTS") if values.given("COUNT") else None
@@ -107,16 +107,6 @@ def _check(run: Run, need_tracts: bool) -> None:
     fault = check_input_parameters(run.algorithm, run.parameters, run.context, need_tracts)
     if fault:
         raise InputError(fault)
-
-
-def _warn_of_unused_table_settings(values: Values, monitor: Monitor) -> None:
-    has_own_costs = values.given("MATRIX_HIGH_COST") or values.changed("HIGH_COST_MODE")
-    for name, is_used, lacking in (
-        ("MISSING_HIGH_COST", has_own_costs, "MATRIX_HIGH_COST or HIGH_COST_MODE"),
-        ("MATRIX_LAYOUT", values.given("MATRIX"), "MATRIX"),
-    ):
-        if values.changed(name) and not is_used:
-            monitor.warn(f"{name} is not used, as no {lacking} is given.")
 
 
 def _read_site_layers(

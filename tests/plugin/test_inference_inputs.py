@@ -137,7 +137,7 @@ def test_margins_are_known_by_their_publishers_names(count, margin):
 def test_another_method_says_that_it_does_not_use_them():
     more = {"GROUP_RATES": "a=0.1;b=0.5", "COUNT_MARGIN": "moe", "EI_METHOD": 2}
     log = split_of(table(**COLUMNS, moe=MARGIN), **more)[1]
-    assert log.warnings[-1].endswith("had no effect: GROUP_RATES, COUNT_MARGIN.")
+    assert log.warnings[0].startswith("COUNT_MARGIN, GROUP_RATES are not used, as the counts")
 
 
 def test_in_a_plan_rates_move_the_estimate_and_margins_what_confidence_allows():

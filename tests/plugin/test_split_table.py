@@ -118,7 +118,7 @@ def test_a_missing_tract_takes_the_groups_mean_rates_with_a_warning():
 
 def test_a_table_that_is_not_used_is_told():
     assert "all of one group" in locate(SPLIT, GROUP=None)[2][0]
-    assert "(EI_METHOD) was not used" in locate(SPLIT, EI_METHOD=1)[2][0]
+    assert "EI_METHOD is not used, as a split table" in locate(SPLIT, EI_METHOD=1)[2][0]
 
 
 @pytest.mark.parametrize(
