@@ -30,10 +30,10 @@ class Monitor:
     on_warning: Callable[[str], None] = _ignore
     progress: Callable[[float], None] = _ignore
     warnings: list[str] = field(default_factory=list)
-    decisive_warnings: list[str] = field(default_factory=list)
     finish_early: Callable[[], bool] = lambda: False
     on_gap: Callable[[float, float], None] = lambda objective, bound: None
     on_sites: Callable[[list[int]], None] = _ignore
+    decisive_warnings: list[str] = field(default_factory=list)
 
     def check(self) -> None:
         if self.cancelled():

@@ -22,42 +22,10 @@ from ...model.problem import Sites
 from ..node import Node, Proof
 from ..site_choice import SiteChoice
 from .columns import Columns, Duals
+from .tuning import MIX_STEPS, RULE_STEPS, STEPS, Schedule
 
-# All of a tract's multipliers move at once, so each goes only part of the way. Momentum makes up
-# for that on the long straight stretches.
-_DAMPING, _MOMENTUM = 0.3, 0.85
-# A site's own smoothing, beside a mean tract's, and the drag that steadies its log odds.
-_SITE_TEMPERATURE, _DRAG = 0.3, 0.2
-# A tract's log odds count as no further than this from a site's, or the steps would oscillate.
-_MOST_DISSENT = 5.0
-# A multiplier of 0 may move as if it were this share of its tract's largest, or of a trip.
-_USUAL_LINKING, _USUAL_CAPACITY = 0.5, 0.3
 # Chances are worked out in single precision, which ends here.
 _LEAST_EXPONENT, _MOST_CHANCE = -80.0, 1 - 1e-12
-# Newton's steps for the rules' multipliers, and their length in log odds.
-_RULE_STEPS, _LONGEST_RULE_STEP, _SETTLED = 4, 4.0, 0.3
-# The mix follows the terms slowly, as the other multipliers need some steps to follow the mix. No
-# term's share falls to nothing, so that it can come back.
-_MIX_PACE, _LONGEST_MIX_STEP, _USUAL_MIX, _LEAST_MIX = 6.0, 0.02, 0.1, 1e-4
-_STEPS_PER_LOOK = 10
-# The curvature of the capacity multipliers is overstated, as it leaves out the sites’ own answer.
-_CAPACITY_PACE = 2.0
-# A later step is kept unless its value is lower by this share of the temperature.
-_LATER_IS_BETTER = 0.02
-
-
-@dataclass(frozen=True)
-class Schedule:
-    """The temperature, as a share of a tract's cost, falls from `hot` to `cold` in `steps`.
-
-    Multipliers stay within a share `radius` of where they started: the boxstep method (Marsten,
-    Hogan and Blankenship 1975), as columns that are missing would let them swing wildly.
-    """
-
-    hot: float
-    cold: float
-    steps: int
-    radius: float
 
 
 @dataclass(frozen=True)
@@ -107,45 +75,64 @@ class Master:
         least = np.minimum.reduceat(self._values(), self._first)
         self._scale, self._per_person = (np.maximum(least, 0) + per_person * load) / 2, per_person
         self._link_scale = self._scale[self._tract]
-        self._drag = _DRAG * self._by_site(self._link_scale)
+        self._drag = STEPS.drag * self._by_site(self._link_scale)
         self._rules = choice.solve(self._proof(0.0)).multipliers
-        self._log_odds = np.zeros(len(sites))
+        self._log_odds, self._price_speed = np.zeros(len(sites)), np.zeros(len(sites))
+        self._speed: FloatArray = np.zeros(len(self._pairs))
 
     def solve(self, schedule: Schedule, clock: Clock) -> MasterSolution:
-        largest = np.maximum(self._centre.linking.max(axis=1), self._scale / 2)
-        reach = self._linking + _USUAL_LINKING * largest[self._tract]
-        reach *= schedule.radius * self._is_free[self._site]
-        self._lowest, self._highest = np.maximum(self._linking - reach, 0), self._linking + reach
-        speed: FloatArray = np.zeros(len(reach))
-        self._price_speed = np.zeros(len(self._room))
+        """At each step the tracts choose columns, the sites answer, and the multipliers move."""
+        self._set_box(schedule.radius)
         best_value = -np.inf
         for step, heat in enumerate(np.geomspace(schedule.hot, schedule.cold, schedule.steps)):
             least, chance = self._chances(heat)
             use = np.minimum(self._used_by @ chance, _MOST_CHANCE)
-            # The multiplier at which a tract would use a site with even odds.
-            odds = np.log(use / (1 - use))
-            for _ in range(0 if step else _RULE_STEPS):
-                self._agree_on_sites(self._linking + heat * self._link_scale * odds, heat)
-            agreed = self._log_odds[self._site]
-            odds = np.minimum(np.maximum(odds, agreed - _MOST_DISSENT), agreed + _MOST_DISSENT)
-            even = self._linking + heat * self._link_scale * odds
-            self._agree_on_sites(even, heat)
-            if not step or (schedule.steps - 1 - step) % _STEPS_PER_LOOK == 0:
+            even = self._open_sites(use, heat, is_first=not step)
+            if not step or (schedule.steps - 1 - step) % STEPS.steps_per_look == 0:
                 clock.check()
                 value = self._choice.solve(self._proof(least.sum())).bound
-                if not value < best_value - _LATER_IS_BETTER * heat * self._scale.sum():
+                if not value < best_value - STEPS.later_is_better * heat * self._scale.sum():
                     best_value, best = max(best_value, value), self._solution(value)
-            target, is_inside = self._targets(even, heat)
-            speed = _MOMENTUM * speed + _DAMPING * (target - self._linking)
-            self._linking = self._linking + speed
+            is_inside = self._move_linking(even, heat)
             if self._room.any():
                 self._move_prices(chance, use, is_inside, heat, schedule.radius)
             if len(self._mix) > 1:
                 self._move_mix(chance, heat)
-            inside = np.minimum(np.maximum(self._linking, self._lowest), self._highest)
-            speed *= inside == self._linking
-            self._linking = inside
+            self._keep_in_box()
         return replace(best, openness=self._openness())
+
+    def _set_box(self, radius: float) -> None:
+        """How far each linking multiplier may go from where it starts."""
+        largest = np.maximum(self._centre.linking.max(axis=1), self._scale / 2)
+        reach = self._linking + STEPS.usual_linking * largest[self._tract]
+        reach *= radius * self._is_free[self._site]
+        self._lowest, self._highest = np.maximum(self._linking - reach, 0), self._linking + reach
+
+    def _keep_in_box(self) -> None:
+        inside = np.minimum(np.maximum(self._linking, self._lowest), self._highest)
+        self._speed *= inside == self._linking
+        self._linking = inside
+
+    def _open_sites(self, use: FloatArray, heat: float, is_first: bool) -> FloatArray:
+        """Fits the sites' log odds to the chance that each link is in `use`.
+
+        Returns the multipliers at which the tracts would use their sites with even odds.
+        """
+        odds = np.log(use / (1 - use))
+        for _ in range(RULE_STEPS.most if is_first else 0):
+            self._agree_on_sites(self._linking + heat * self._link_scale * odds, heat)
+        agreed, dissent = self._log_odds[self._site], STEPS.most_dissent
+        odds = np.minimum(np.maximum(odds, agreed - dissent), agreed + dissent)
+        even = self._linking + heat * self._link_scale * odds
+        self._agree_on_sites(even, heat)
+        return even
+
+    def _move_linking(self, even: FloatArray, heat: float) -> BoolArray:
+        """A step towards the targets. Returns the links whose target the box does not cut off."""
+        target, is_inside = self._targets(even, heat)
+        self._speed = STEPS.momentum * self._speed + STEPS.damping * (target - self._linking)
+        self._linking = self._linking + self._speed
+        return is_inside
 
     def _values(self) -> FloatArray:
         values = self._cost + self._uses @ self._linking
@@ -170,7 +157,7 @@ class Master:
     def _agree_on_sites(self, even: FloatArray, heat: float) -> None:
         """A Newton step to the log odds at which each site earns just what it costs."""
         target, is_inside = self._targets(even, heat)
-        own = _SITE_TEMPERATURE * self._scale.mean()
+        own = STEPS.site_temperature * self._scale.mean()
         stiffness = heat * (own + self._drag + self._by_site(self._link_scale * is_inside))
         surplus = self._by_site(target) + self._prices * self._room - self._site_cost
         log_odds = self._log_odds + (surplus - heat * own * self._log_odds) / stiffness
@@ -181,16 +168,16 @@ class Master:
         """Newton's method on the rules' multipliers, which lower the free sites' log odds."""
         matrix, slack = self._choice.matrix, self._choice.slack
         response = matrix / stiffness
-        for _ in range(_RULE_STEPS):
+        for _ in range(RULE_STEPS.most):
             chance = expit(log_odds - self._rules @ response)
             excess = matrix @ chance - slack
             binds = np.flatnonzero((self._rules > 0) | (excess > 0))
             if not len(binds):
                 break
-            spread = chance * (1 - chance) + _LEAST_MIX**2
+            spread = chance * (1 - chance) + RULE_STEPS.ridge**2
             curvature = (matrix[binds] * spread) @ response[binds].T
             # Two rules can be one another's negative, as when an exact number must close.
-            curvature.flat[:: len(binds) + 1] *= 1 + _LEAST_MIX
+            curvature.flat[:: len(binds) + 1] *= 1 + RULE_STEPS.ridge
             step: FloatArray = np.zeros(len(slack))
             step[binds] = (
                 np.linalg.solve(curvature, excess[binds])
@@ -200,8 +187,8 @@ class Master:
             step = np.maximum(step, -self._rules)
             moves = np.abs(matrix[binds]) * spread
             length = float((moves @ np.abs(step @ response) / moves.sum(axis=1)).max())
-            self._rules = self._rules + step / max(1.0, length / _LONGEST_RULE_STEP)
-            if length < _SETTLED:
+            self._rules = self._rules + step / max(1.0, length / RULE_STEPS.longest)
+            if length < RULE_STEPS.settled:
                 break
         return log_odds - self._rules @ response
 
@@ -216,11 +203,12 @@ class Master:
         share = np.where(makes_up, 1, use / np.maximum(self._openness()[site], use))
         variance = np.maximum(mean_square - mean * mean * share, 0)
         curvature = (
-            self._by_site(share * variance / self._link_scale) + _DRAG * room / self._per_person
+            self._by_site(share * variance / self._link_scale)
+            + STEPS.drag * room / self._per_person
         )
-        step = _CAPACITY_PACE * heat * ratio(self._by_site(share * mean) - room, curvature)
-        reach = radius * (centre + _USUAL_CAPACITY * self._per_person) * (room > 0)
-        wanted = self._prices + _MOMENTUM * self._price_speed + _DAMPING * step
+        step = STEPS.capacity_pace * heat * ratio(self._by_site(share * mean) - room, curvature)
+        reach = radius * (centre + STEPS.usual_capacity * self._per_person) * (room > 0)
+        wanted = self._prices + STEPS.momentum * self._price_speed + STEPS.damping * step
         prices = np.clip(wanted, np.maximum(centre - reach, 0), centre + reach).astype(float)
         self._price_speed, self._prices = prices - self._prices, prices
         made_up = self._price_speed[site] * mean * makes_up
@@ -231,13 +219,13 @@ class Master:
     def _move_mix(self, chance: FloatArray, heat: float) -> None:
         """Towards the largest terms. A tract's multipliers grow and shrink with its cost."""
         terms = chance @ self._columns.terms
-        lead = _MIX_PACE * heat * (terms - terms @ self._mix) / self._scale.sum()
-        lead = np.minimum(np.maximum(lead, -_LONGEST_MIX_STEP), _LONGEST_MIX_STEP)
-        mix = np.maximum(self._mix + (self._mix + _USUAL_MIX) * lead, _LEAST_MIX)
+        lead = MIX_STEPS.pace * heat * (terms - terms @ self._mix) / self._scale.sum()
+        lead = np.minimum(np.maximum(lead, -MIX_STEPS.longest), MIX_STEPS.longest)
+        mix = np.maximum(self._mix + (self._mix + MIX_STEPS.usual) * lead, MIX_STEPS.least)
         self._mix, before = mix / mix.sum(), self._cost
         self._cost = self._columns.terms @ self._mix
         now, then = (
-            np.abs(np.add.reduceat(chance * cost, self._first)) + _LONGEST_MIX_STEP * self._scale
+            np.abs(np.add.reduceat(chance * cost, self._first)) + MIX_STEPS.longest * self._scale
             for cost in (self._cost, before)
         )
         for each in (self._linking, self._lowest, self._highest):

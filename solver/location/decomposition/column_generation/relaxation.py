@@ -16,10 +16,9 @@ from ...model.budgets import Budgets
 from ..lagrangian.relaxation import LagrangianRelaxation
 from ..node import Node, Relaxed
 from .columns import Duals
-from .rounds import FEW_SITES, ColumnGeneration, Start
+from .rounds import ColumnGeneration, Start
+from .tuning import STOPPING, TRUST_REGION
 
-# The box around the multipliers: at the root, below it, and after the clusters have settled them.
-_FIRST_RADIUS, _NODE_RADIUS, _SETTLED_RADIUS = 0.25, 0.2, 0.04
 # Clusters misjudge costs by about this share, so it is no use to settle their multipliers further.
 _AGGREGATION_ERROR = 0.002
 # By this round the master has the sites roughly right, so local search starts from them.
@@ -50,11 +49,11 @@ class PatternRelaxation:
     def relax(self, node: Node, report: Callable[[float], None], error: float = 0.0) -> Relaxed:
         """A share `error` of the cost may stay unproven."""
         is_root = node.state is None
-        start = self._root_start(node) if is_root else Start(node.state, _NODE_RADIUS)
+        start = self._root_start(node) if is_root else Start(node.state, TRUST_REGION.at_node)
         relaxed, is_enough = self._exact.run(node, start, error, report, self._follower(is_root))
         duals = relaxed.states[0]
         self._linear.mix, self._nodes = duals.mix, self._nodes + 1
-        if not (is_enough or error or len(node.free) < FEW_SITES):
+        if not (is_enough or error or len(node.free) < STOPPING.few_sites):
             # The bound has done what it can, so a better plan is now the cheapest way to the gap.
             if math.isqrt(self._nodes) ** 2 == self._nodes:
                 self._heuristics.follow(_dive(self._exact, node, duals, relaxed.openness))
@@ -85,7 +84,7 @@ class PatternRelaxation:
 
     def _root_start(self, root: Node) -> Start:
         instance, aggregated = self._instance, self._instance.aggregated
-        start = Start(self._first_duals(root), _FIRST_RADIUS)
+        start = Start(self._first_duals(root), TRUST_REGION.at_root)
         per_cluster = len(aggregated.row_of) / len(aggregated.demand)
         if aggregated.is_exact or per_cluster <= instance.settings.sizes.features_per_cluster:
             return start
@@ -94,7 +93,7 @@ class PatternRelaxation:
         duals = relaxed.states[0]
         self._heuristics.follow(_dive(rough, root, duals, relaxed.openness), always=False)
         self._exact.widen()
-        return Start(duals, _SETTLED_RADIUS, _AGGREGATION_ERROR)
+        return Start(duals, TRUST_REGION.when_settled, _AGGREGATION_ERROR)
 
     def _first_duals(self, root: Node) -> Duals:
         """From the linear bound: what each tract's assignment multipliers would earn each site."""

@@ -15,34 +15,9 @@ from ...model.budgets import Budgets
 from ..node import Node, Proof, Relaxed
 from ..site_choice import SiteChoice
 from .columns import Columns, Duals
-from .master import Master, MasterSolution, Schedule
+from .master import Master, MasterSolution
 from .subproblems import Effort, Subproblems
-
-# The box grows after a round that kept most of its promise, and shrinks after one that kept little.
-_MOST, _LITTLE, _GROW, _SHRINK, _RADII = 0.7, 0.25, 1.4, 0.6, (0.02, 0.5)
-# More steps of the master gain less than a further round of pricing does.
-_MOST_ROUNDS, _STEPS = 60, 80
-# With fewer sites left to decide, branching ends sooner than more than one short round does.
-FEW_SITES, _FEW_STEPS = 8, 10
-# Smoothing costs about a fifth of its temperature, so that ends at the share left to gain. It
-# starts some times hotter, for the multipliers to travel.
-_HOT, _TEMPERATURES = 3.0, (1e-5, 0.01)
-# A guess needs only the openness of the sites, and only roughly.
-_GUESS = Schedule(hot=0.006, cold=0.002, steps=30, radius=0.3)
-# A node is left for its children when a round promises less than this share of what it lacks. The
-# root's work serves all nodes. Nor is it worth a round to gain this share of the target gap.
-_LITTLE_AT_ROOT, _LITTLE_AT_NODE, _LITTLE_OF_TARGET = 0.03, 0.2, 0.03
-# Smoothing can hide a promise below this share of the target gap, so one round that fails ends it.
-_HIDDEN = 0.2
-# Pricing may leave unproven this share of what is little, of the round's promise, or of what the
-# master has to spare.
-_SLACK_OF_LITTLE, _SLACK_OF_PROMISE, _SLACK_OF_SPARE = 0.5, 0.05, 0.3
-# Pricing that leaves too much unproven follows this many times more patterns.
-_WIDER = 3
-# Where the types prefer different sites, each row's high-cost rate is resolved into so many pieces.
-_PIECES = 4
-# The pool keeps so many columns for each pair of a tract and a site.
-_COLUMNS_PER_LINK = 6
+from .tuning import COOLING, PRICING, STOPPING, TRUST_REGION, Schedule
 
 
 @dataclass(frozen=True)
@@ -65,6 +40,23 @@ class _Round:
     is_complete: bool
 
 
+@dataclass
+class _Ascent:
+    """The rounds at one node so far. The box lies around `centre`; `proven` has the best bound.
+
+    The bound must pass the cutoff by `reserve`, and a share `error` of the cost may stay unproven.
+    """
+
+    node: Node
+    choice: SiteChoice
+    centre: _Round
+    proven: _Round
+    radius: float
+    predicted_gain: float
+    error: float
+    reserve: float
+
+
 class ColumnGeneration:
     """Keeps one pool of columns for all nodes. On `aggregated` rows its bounds prove nothing."""
 
@@ -75,7 +67,7 @@ class ColumnGeneration:
         self._gap, self._clock = gap, clock
         self._subproblems = Subproblems(instance, blocks, aggregated, clock)
         width, self._most_width = instance.settings.sizes.pricing_width
-        self._effort = Effort(width, 1 if problem.takes_best_site else _PIECES)
+        self._effort = Effort(width, 1 if problem.takes_best_site else PRICING.pieces)
         self._pool = Columns.none(len(problem.demand.group_weights), len(problem.destinations))
 
     def run(
@@ -86,67 +78,93 @@ class ColumnGeneration:
         report: Callable[[float], None] | None,
         follow: Callable[[FloatArray, int], None],
     ) -> tuple[Relaxed, bool]:
-        """Stops when the bound is enough, which it says, or when rounds promise little.
+        """Stops when the bound is enough, which it says, or when rounds predict little.
 
         A share `error` of the cost may stay unproven. `follow` takes each round's openness.
         """
-        gap, choice, radius = self._gap, SiteChoice(node), start.radius
-        share = _LITTLE_AT_ROOT if node.state is None else _LITTLE_AT_NODE
-        # A bound that is not reported is not the true one, so it must leave room for its error.
-        reserve = 0.0 if report else error * gap.objective
-        promised = min(gap.cutoff - node.bound, start.error * gap.objective)
-        duals = start.duals.at(node)
+        ascent = self._first_round(node, start, error, is_true_bound=report is not None)
+        openness = ascent.choice.solve(ascent.proven.proof).openness
+        for turn in range(1 if len(node.free) < STOPPING.few_sites else STOPPING.most_rounds):
+            if report:
+                report(ascent.proven.bound)
+            is_enough = ascent.proven.bound >= self._gap.cutoff + ascent.reserve
+            if is_enough or ascent.radius < TRUST_REGION.smallest:
+                break
+            solution = self._improve(
+                ascent.centre.duals, node, ascent.choice, ascent.predicted_gain, ascent.radius
+            )
+            openness = solution.openness
+            follow(openness, turn)
+            self._gap.check()
+            if not self._advance(ascent, solution):
+                break
+        if report:
+            report(ascent.proven.bound)
+        duals = ascent.centre.duals
+        relaxed = Relaxed(ascent.proven.proof, openness, (duals,), duals.linking)
+        return relaxed, ascent.proven.bound >= self._gap.cutoff
+
+    def _first_round(self, node: Node, start: Start, error: float, is_true_bound: bool) -> _Ascent:
+        gap, choice, duals = self._gap, SiteChoice(node), start.duals.at(node)
+        predicted_gain = min(gap.cutoff - node.bound, start.error * gap.objective)
         if node.state is not None and self._pool.serve_all(node.closed, len(self._subproblems)):
             # The pool knows most of what a child needs, so the master can go first.
-            promised *= share
-            duals = self._improve(duals, node, choice, promised, radius).duals
-        centre = proven = self._price(duals, node, choice, _SLACK_OF_PROMISE * promised)
-        openness = choice.solve(proven.proof).openness
-        promised = min(promised, gap.cutoff - centre.estimate)
-        for turn in range(1 if len(node.free) < FEW_SITES else _MOST_ROUNDS):
-            if report:
-                report(proven.bound)
-            if proven.bound >= gap.cutoff + reserve or radius < _RADII[0]:
-                break
-            solution = self._improve(centre.duals, node, choice, promised, radius)
-            openness, smoothing = solution.openness, promised
-            follow(openness, turn)
-            gap.check()
-            promised = solution.value - centre.estimate
-            lacking = gap.cutoff + reserve - solution.value
-            little = max(share * lacking, gap.objective * _LITTLE_OF_TARGET * gap.target)
-            little = max(little, gap.objective * error / _HOT)
-            unproven = 0.0 if centre.is_complete else centre.estimate - proven.bound
-            can_prove_more = unproven > little and self._effort.width < self._most_width
-            if can_prove_more and unproven > promised / 2:
-                self.widen()
-            if promised < little and lacking > 0 and not can_prove_more:
-                if smoothing <= _HOT * max(little, gap.target * gap.objective / 2):
-                    break
-                # It may be the smoothing that holds the master back.
-                promised = little
-                continue
-            slack = max(_SLACK_OF_LITTLE * little, _SLACK_OF_PROMISE * promised)
-            found = self._price(
-                solution.duals, node, choice, max(slack, -_SLACK_OF_SPARE * lacking)
-            )
-            gained = found.estimate - centre.estimate
-            if gained > _MOST * promised:
-                radius = min(_GROW * radius, _RADII[1])
-            elif gained < _LITTLE * promised:
-                radius *= _SHRINK
-            centre = found if gained > 0 or found.bound > proven.bound else centre
-            proven = found if found.bound > proven.bound else proven
-            if gained <= 0 < lacking and promised < _HIDDEN * gap.target * gap.objective:
-                break
-            promised = max(solution.value - centre.estimate, gained)
-        if report:
-            report(proven.bound)
-        relaxed = Relaxed(proven.proof, openness, (centre.duals,), centre.duals.linking)
-        return relaxed, proven.bound >= gap.cutoff
+            predicted_gain *= STOPPING.useful_at_node
+            duals = self._improve(duals, node, choice, predicted_gain, start.radius).duals
+        first = self._price(duals, node, choice, PRICING.slack_of_predicted * predicted_gain)
+        predicted_gain = min(predicted_gain, gap.cutoff - first.estimate)
+        # A bound that is not the true one must leave room for its error.
+        reserve = 0.0 if is_true_bound else error * gap.objective
+        return _Ascent(node, choice, first, first, start.radius, predicted_gain, error, reserve)
+
+    def _advance(self, ascent: _Ascent, solution: MasterSolution) -> bool:
+        """Prices the master's multipliers if they predict enough. Returns whether to go on."""
+        target = self._gap.target * self._gap.objective
+        predicted_gain = solution.value - ascent.centre.estimate
+        remaining_gap = self._gap.cutoff + ascent.reserve - solution.value
+        least_useful = self._least_useful_gain(ascent, remaining_gap)
+        can_prove_more = self._widen_if_needed(ascent, least_useful, predicted_gain)
+        if predicted_gain < least_useful and remaining_gap > 0 and not can_prove_more:
+            # Smoothing may have held the master back. If so, it tries again colder.
+            was_warm = ascent.predicted_gain > COOLING.hotter * max(least_useful, target / 2)
+            ascent.predicted_gain = least_useful
+            return was_warm
+        slack = max(
+            PRICING.slack_of_useful * least_useful,
+            PRICING.slack_of_predicted * predicted_gain,
+            PRICING.slack_of_spare * -remaining_gap,
+        )
+        found = self._price(solution.duals, ascent.node, ascent.choice, slack)
+        gain = found.estimate - ascent.centre.estimate
+        ascent.radius = TRUST_REGION.resized(ascent.radius, gain, predicted_gain)
+        if found.bound > ascent.proven.bound:
+            ascent.centre = ascent.proven = found
+        elif gain > 0:
+            ascent.centre = found
+        ascent.predicted_gain = max(solution.value - ascent.centre.estimate, gain)
+        has_failed = gain <= 0 < remaining_gap
+        return not (has_failed and predicted_gain < STOPPING.hidden_of_target * target)
+
+    def _least_useful_gain(self, ascent: _Ascent, remaining_gap: float) -> float:
+        """For less than this, branching is the better use of a round's time."""
+        gap, is_root = self._gap, ascent.node.state is None
+        return max(
+            remaining_gap * (STOPPING.useful_at_root if is_root else STOPPING.useful_at_node),
+            gap.objective * STOPPING.useful_of_target * gap.target,
+            gap.objective * ascent.error / COOLING.hotter,
+        )
+
+    def _widen_if_needed(self, ascent: _Ascent, least_useful: float, predicted_gain: float) -> bool:
+        """Returns whether wider pricing could prove usefully more than it has."""
+        centre = ascent.centre
+        unproven = 0.0 if centre.is_complete else centre.estimate - ascent.proven.bound
+        can_prove_more = unproven > least_useful and self._effort.width < self._most_width
+        if can_prove_more and unproven > predicted_gain / 2:
+            self.widen()
+        return can_prove_more
 
     def widen(self) -> None:
-        width = min(_WIDER * self._effort.width, self._most_width)
+        width = min(PRICING.widening * self._effort.width, self._most_width)
         self._effort = replace(self._effort, width=width)
 
     def guess(self, node: Node, duals: Duals) -> MasterSolution | None:
@@ -155,19 +173,21 @@ class ColumnGeneration:
             return None
         columns = self._pool.select(self._pool.avoid(node.closed))
         master = self._master(columns, duals.at(node), node, SiteChoice(node))
-        return master.solve(_GUESS, self._clock)
+        return master.solve(COOLING.guess, self._clock)
 
     def _improve(
-        self, duals: Duals, node: Node, choice: SiteChoice, promised: float, radius: float
+        self, duals: Duals, node: Node, choice: SiteChoice, predicted_gain: float, radius: float
     ) -> MasterSolution:
         """Only the columns that are good at these multipliers stay in the pool."""
         # Those that use a site closed here may serve in other nodes.
-        self._pool = self._pool.best(self._pool.values(duals, node.closed), _COLUMNS_PER_LINK)
-        cold = max(promised / self._gap.objective, self._gap.target / 2)
-        cold = min(max(cold, _TEMPERATURES[0]), _TEMPERATURES[1])
-        steps = _FEW_STEPS if len(node.free) < FEW_SITES else _STEPS
+        self._pool = self._pool.best(
+            self._pool.values(duals, node.closed), PRICING.columns_per_link
+        )
+        cold = max(predicted_gain / self._gap.objective, self._gap.target / 2)
+        cold = min(max(cold, COOLING.coldest), COOLING.warmest)
+        steps = COOLING.few_steps if len(node.free) < STOPPING.few_sites else COOLING.steps
         master = self._master(self._pool.select(self._pool.avoid(node.closed)), duals, node, choice)
-        return master.solve(Schedule(_HOT * cold, cold, steps, radius), self._clock)
+        return master.solve(Schedule(COOLING.hotter * cold, cold, steps, radius), self._clock)
 
     def _master(self, columns: Columns, duals: Duals, node: Node, choice: SiteChoice) -> Master:
         load, sites = self._subproblems.load, self._problem.destinations
