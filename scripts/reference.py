@@ -12,8 +12,8 @@ from scripts.checkout import ROOT
 
 PAGE = ROOT / "docs" / "parameters.md"
 ORDER = (
-    "locate", "evaluate", "frontier", "tradeoff", "stability", "compare", "infer", "census",
-    "samplecity", "setup",
+    "locate", "evaluate", "frontier", "tradeoff", "stability", "compare", "proposals",
+    "publish", "infer", "census", "candidates", "matrix", "samplecity", "setup",
 )  # fmt: skip
 INTRODUCTION = """# Parameters
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..solver.arrays import BoolArray, FloatArray
 
+FONT = "Arial"
 INK = "#1f2933"
 MUTED = "#66727f"
 RULE = "#d9dee3"
@@ -19,14 +20,13 @@ CLOSED = "#a3195b"
 CATCHMENTS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
 # One hue from light to dark, so that the order survives any colour vision and a grey printer.
 RATE_SHADES = ("#f6f5f9", "#e6e3ef", "#d0cbe1", "#b3aacd", "#9084b5")
-# For tracts beneath coloured lines, which any hue would hide from some readers.
-QUIET_SHADES = ("#fafafa", "#ebecee", "#dadce0", "#c5c8ce", "#abafb8")
 # Blue, on which the orange of new sites stands out.
 COST_SHADES = ("#f3f8fd", "#d2e4f4", "#a3cbe5", "#66a9d4", "#2f7ebc", "#0b4a8b")
 # Longer trips are darker, in a hue that neither new sites nor gains and losses have.
 TRIP_SHADES = ("#dcebd5", "#a9d3b4", "#6bb3a2", "#348a8d", "#1b5468")
 GAIN_SHADES = ("#a9cfe8", "#559fd0", "#11579c")
 LOSS_SHADES = ("#f3c1cf", "#dc7f9f", "#a3195b")
+GROUND = "#c9ced4"
 UNCHANGED = "#dfe2e6"
 # From Paul Tol's muted scheme. None is near the orange of new sites.
 SITE_COLOURS = (
@@ -52,20 +52,6 @@ FAIRNESS_SHADES = (
 )
 NO_DATA = "#b8bfc7"
 _MOST_KEPT_APART = 2000
-
-
-def catchment_colours(points: FloatArray) -> list[str]:
-    """A colour per site, such that sites of one colour lie far apart."""
-    points = np.nan_to_num(points)
-    # A new site would vanish among lines of its own colour.
-    colours = [colour for colour in CATCHMENTS if colour != NEW]
-    nearest_alike = np.full((len(points), len(colours)), np.inf)
-    chosen = np.zeros(len(points), dtype=int)
-    for site in np.lexsort(points.T):
-        chosen[site] = nearest_alike[site].argmax()
-        column = nearest_alike[:, chosen[site]]
-        np.minimum(column, np.hypot(*(points - points[site]).T), out=column)
-    return [colours[colour] for colour in chosen]
 
 
 def site_colours(points: FloatArray, existing: BoolArray) -> list[str]:

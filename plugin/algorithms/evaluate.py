@@ -44,8 +44,9 @@ class Evaluate(Planner):
         from ...solver.choices import Goal
         from ...solver.location import Problem, solve
         from ..case.planning import read_case
+        from ..case.review import review
         from ..writing.outputs import Outputs
-        from ..writing.plan_outputs import write_plan
+        from ..writing.plan_outputs import write_findings
 
         def all_open(problem: Problem) -> Problem:
             return with_sites_fixed(problem, np.ones(len(problem.sites), dtype=bool))
@@ -55,7 +56,8 @@ class Evaluate(Planner):
         with Outputs(run) as outputs:
             case = read_case(run, run.monitor.part(0, 0.3), all_open)
             result = solve(all_open(case.problem), case.settings, run.monitor.part(0.3, 0.6))
-            return write_plan(run, outputs, case, result, run.monitor.part(0.6, 1), chosen=False)
+            findings = review(case, result, outputs.wants, run.monitor.part(0.6, 0.8), chosen=False)
+            return write_findings(run, outputs, case, findings, run.monitor.part(0.8, 1))
 
 
 ALGORITHM = Evaluate

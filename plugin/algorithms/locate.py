@@ -47,14 +47,16 @@ class Locate(Planner):
 
     def execute(self, run: Run) -> dict[str, Any]:
         from ...solver.location import solve
+        from ..case.review import review
         from ..writing.outputs import Outputs
-        from ..writing.plan_outputs import write_plan
+        from ..writing.plan_outputs import write_findings
 
         with Outputs(run) as outputs:
             case = self.read_case(run, run.monitor.part(0, 0.15))
             result = solve(case.problem, case.settings, run.monitor.part(0.15, 0.85))
             self.keep(run, case, result)
-            return write_plan(run, outputs, case, result, run.monitor.part(0.85, 1))
+            findings = review(case, result, outputs.wants, run.monitor.part(0.85, 0.9))
+            return write_findings(run, outputs, case, findings, run.monitor.part(0.9, 1))
 
     def read_case(self, run: Run, monitor: Monitor) -> Case:
         """The panel's subclass reuses what its steps have read."""

@@ -53,16 +53,27 @@ def test_layers_arrive_stacked_and_every_feature_is_drawn(tmp_path, ending):
     opened, unserved, lines, tracts = map(looks, layers)
     assert all([*opened, *unserved, *lines, *tracts])
     assert [colour for colour, _ in opened] == [palette.EXISTING, palette.NEW]
-    assert opened[0][1] < opened[1][1]
     assert len(unserved) == 1
     assert len({colour for colour, _ in lines}) == 2
-    assert {colour for colour, _ in tracts} <= set(palette.QUIET_SHADES)
+    assert {colour for colour, _ in tracts} <= set(palette.RATE_SHADES)
+    root = QgsProject.instance().layerTreeRoot()
+    assert [root.findLayer(layer).isVisible() for layer in layers] == [True, True, True, False]
 
 
-def test_closed_and_unused_sites_are_drawn_apart():
+def test_closed_sites_are_drawn_and_unused_ones_wait_in_the_legend():
     moving = {"SITES": sites(open=[0, 1, 0]), "EXISTING": "open", "CLOSE_SITES": 1, "NEW_SITES": 1}
     (layer,) = load("locate", {"OUTPUT_CANDIDATES": TEMPORARY}, **moving, BUDGETS=4)
-    assert [colour for colour, _ in looks(layer)] == ["#ffffff", palette.CLOSED]
+    unused, (colour, _) = looks(layer)
+    assert (unused, colour) == (None, palette.CLOSED)
+    assert [each.renderState() for each in layer.renderer().categories()] == [True, False]
+
+
+def test_a_site_keeps_its_colour_whichever_others_open():
+    def colours(**changes):
+        (layer, *_) = load("locate", {"OUTPUT_LINES": TEMPORARY}, **changes)
+        return {each.value(): each.symbol().color() for each in layer.renderer().categories()}
+
+    assert colours(NEW_SITES=1, PINNED_SITES="east")["east"] == colours(NEW_SITES=2)["east"]
 
 
 def test_the_frontier_draws_a_ring_for_each_plan(tmp_path):

@@ -4,12 +4,17 @@ from __future__ import annotations
 
 from qgis.core import (
     QgsFillSymbol,
+    QgsLineSymbol,
+    QgsMapLayer,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
+    QgsSingleSymbolRenderer,
     QgsTextFormat,
+    QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
+    QgsWkbTypes,
 )
-from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtGui import QColor, QFont
 
 from .. import palette
 
@@ -40,6 +45,7 @@ def fill(colour: str, edge: str, edge_width: float, opacity: float = 1.0) -> Qgs
 
 def labels(expression: str, size: float = 9) -> QgsVectorLayerSimpleLabeling:
     text = QgsTextFormat()
+    text.setFont(QFont(palette.FONT))
     text.setSize(size)
     text.setColor(QColor(palette.INK))
     halo = text.buffer()
@@ -49,7 +55,21 @@ def labels(expression: str, size: float = 9) -> QgsVectorLayerSimpleLabeling:
     settings = QgsPalLayerSettings()
     settings.fieldName = expression
     settings.isExpression = True
-    settings.dist = 2.5
+    settings.dist = 3
     settings.autoWrapLength = 22
     settings.setFormat(text)
     return QgsVectorLayerSimpleLabeling(settings)
+
+
+def make_quiet(layer: QgsMapLayer) -> None:
+    """Draws a vector layer in pale grey, as the ground of a map."""
+    if not isinstance(layer, QgsVectorLayer) or not layer.isSpatial():
+        return
+    if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
+        symbol = fill("#f7f8f9", palette.GROUND, 0.15)
+    elif layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
+        symbol = QgsLineSymbol.createSimple({"color": palette.GROUND, "width": "0.1"})
+    else:
+        symbol = marker("circle", palette.GROUND, 1, edge="transparent")
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+    layer.setLabelsEnabled(False)

@@ -1,0 +1,1 @@
+"""What is handed over: a plan as one printed page, and as a workbook."""

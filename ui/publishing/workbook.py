@@ -1,0 +1,111 @@
+"""A plan file as a workbook: what each sheet holds, and what its columns are called."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ...solver.monitor import Monitor
+from .. import words
+from ..plans.plan_file import PlanFile
+from .sheets import Column, Sheet, write_sheets
+
+_STATUS = {"new": "Opens", "closed": "Closes", "kept": "Stays open", "open": "Open"}
+
+
+def write_workbook(path: Path, plan: PlanFile, title: str, monitor: Monitor) -> None:
+    columns, site = _columns(plan), words.capital(plan.summary.site_word)
+    names = {
+        "site_name": Column(site, width=44),
+        "site": Column(f"{site} id", width=16),
+    }
+    sites = sorted(plan.rows("sites"), key=lambda row: list(_STATUS).index(row["status"]))
+    sheets = [
+        _summary_sheet(plan, title),
+        _sheet(
+            "Sites",
+            {**names, "status": Column("In this plan"), **columns},
+            [{**row, "status": _STATUS[row["status"]]} for row in sites],
+        ),
+        _sheet("Groups", {"group_name": Column("Who", width=30), **columns}, plan.rows("groups")),
+        _sheet("Wards", {"ward": Column("Ward", width=24), **columns}, plan.rows("wards")),
+        _sheet(
+            "Assignments",
+            {
+                "resident_code": Column("Place's code", width=20),
+                "resident": Column("Place's id", width=18),
+                **names,
+                **{field: columns[field] for field in ("people", "cost")},
+            },
+            plan.rows("lines"),
+        ),
+        Sheet(
+            "Settings",
+            [Column("Setting", width=55), Column("Parameter", width=22), Column("Value", width=70)],
+            plan.settings,
+        ),
+    ]
+    write_sheets(path, sheets, monitor)
+
+
+def _summary_sheet(plan: PlanFile, title: str) -> Sheet:
+    summary = plan.summary
+
+    def rows() -> Iterator[tuple[str, str]]:
+        yield "Decision", summary.decision
+        yield "Effect", summary.headline
+        for figure in summary.figures:
+            yield (
+                figure.label,
+                figure.after + (f" (before: {figure.before})" if figure.before else ""),
+            )
+        yield from (("Warning", text) for text in summary.warnings)
+        yield from (("Assumed", text) for text in summary.assumptions)
+        yield from (("How sure", text) for text in summary.certainty)
+        yield "The groups", summary.table_note
+        yield "Made", plan.made_by
+
+    columns = [Column(plan.name, width=34), Column(title, width=100)]
+    return Sheet("Summary", columns, [row for row in rows() if row[1]])
+
+
+def _columns(plan: PlanFile) -> dict[str, Column]:
+    """By the field of the plan's tables, in the order in which a sheet shows those that it has."""
+    everyone = plan.rows("groups")[0]
+    mean = everyone["mean_cost"] or 0
+    decimals = 2 if mean < 10 and plan.unit != "min" else 1 if mean < 100 else 0
+    after = ", after" if everyone["mean_before"] is not None else ""
+    within = f"Within {plan.goal['standard']}"
+
+    def trip(heading: str) -> Column:
+        return Column(f"{heading} ({plan.unit})" if plan.unit else heading, decimals)
+
+    return {
+        "people": Column("People", 0),
+        "high_cost": Column("Of them high-cost (estimated)", 0),
+        "sites": Column(f"Open {plan.summary.sites_word}", 0),
+        "capacity": Column("Capacity (people)", 0),
+        "used": Column("Capacity used", 0, is_share=True),
+        "cost": trip("Trip"),
+        "mean_before": trip("Mean trip, before"),
+        "cost_before": trip("Mean trip, before"),
+        "mean_cost": trip(f"Mean trip{after}"),
+        "change": trip("Change in the mean trip"),
+        "within_before": Column(f"{within}, before", 1, is_share=True),
+        "within_trip": Column(f"{within}{after}", 1, is_share=True),
+        "p90_cost": trip("9 people in 10 travel at most"),
+        "max_cost": trip("Longest trip"),
+        "nearer": Column("People with a shorter trip", 0),
+        "nearer_by": trip("Shorter on average by"),
+        "farther": Column("People with a longer trip", 0),
+        "farther_by": trip("Longer on average by"),
+        "unserved": Column("People unserved", 0),
+    }
+
+
+def _sheet(name: str, columns: dict[str, Column], rows: list[dict[str, Any]]) -> Sheet:
+    """Without the columns in which every row is empty or 0."""
+    fields = [field for field in columns if any(row.get(field) for row in rows)]
+    cells = ([row[field] for field in fields] for row in rows)
+    return Sheet(name, [columns[field] for field in fields], cells)
