@@ -19,6 +19,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ...solver.arrays import FloatArray
 from .. import palette
+from ..bands import bands, class_width
 from .loading import Message, Style, tells
 from .symbols import MOST_LABELS, fill, labels, marker
 
@@ -112,10 +113,10 @@ def _themes(
     field: str, cost: FloatArray, before: FloatArray | None, change: FloatArray | None, unit: str
 ) -> list[_Theme]:
     if before is None or not np.isfinite(before).any():
-        return [_Theme("Trip", _trip_classes(field, _class_width(cost, 4), unit))]
+        return [_Theme("Trip", _trip_classes(field, class_width(cost, 4), unit))]
     change = cost - before if change is None else change
     # Today's classes serve both maps, and every other plan for the same city.
-    width = _class_width(before, 4)
+    width = class_width(before, 4)
     if not (np.abs(change) > _NO_CHANGE * width).any():
         return [_Theme("Trip", _trip_classes(field, width, unit))]
     return [
@@ -125,43 +126,27 @@ def _themes(
     ]
 
 
-def _class_width(values: FloatArray, classes: int) -> float:
-    """A round number, such that so many classes hold about nine values in ten."""
-    values = values[np.isfinite(values) & (values > 0)]
-    wanted = float(np.quantile(values, 0.9)) / classes if len(values) else 1.0
-    widths = np.array([1, 2, 2.5, 5, 10]) * 10 ** np.floor(np.log10(wanted))
-    return float(widths[np.abs(np.log(widths / wanted)).argmin()])
-
-
-def _bands(width: float, count: int, unit: str) -> list[tuple[float, float, str]]:
-    """Each band's lower and upper end, and its words. The last has no upper end."""
-    edges = [float(f"{width * at:.12g}") for at in range(count)]
-    texts = [f"{edge:,.12g}" for edge in edges]
-    words = [f"Up to {texts[1]}", *map(" to ".join, zip(texts[1:], texts[2:])), f"Over {texts[-1]}"]
-    return list(zip(edges, [*edges[1:], np.inf], [f"{text} {unit}".strip() for text in words]))
-
-
 def _between(value: str, low: float, high: float) -> str:
     above = f"{value} > {low!r}" if low else f"{value} >= 0"
     return above if high == np.inf else f"{above} AND {value} <= {high!r}"
 
 
 def _trip_classes(field: str, width: float, unit: str) -> list[_Class]:
-    bands = _bands(width, len(palette.TRIP_SHADES), unit)
+    classes = bands(width, len(palette.TRIP_SHADES), unit)
     return [
         _Class(words, _between(f'"{field}"', low, high), colour)
-        for (low, high, words), colour in zip(bands, palette.TRIP_SHADES)
+        for (low, high, words), colour in zip(classes, palette.TRIP_SHADES)
     ]
 
 
 def _change_classes(change: FloatArray, least: float, unit: str) -> list[_Class]:
     """Only the classes that occur, from the greatest gain to the greatest loss."""
-    bands = _bands(_class_width(np.abs(change[np.abs(change) > least]), 3), 3, unit)
+    classes = bands(class_width(np.abs(change[np.abs(change) > least]), 3), 3, unit)
 
     def side(amounts: FloatArray, value: str, word: str, shades: Sequence[str]) -> list[_Class]:
         return [
             _Class(f"{words} {word}", _between(value, max(low, least), high), colour)
-            for (low, high, words), colour in zip(bands, shades)
+            for (low, high, words), colour in zip(classes, shades)
             if ((amounts > max(low, least)) & (amounts <= high)).any()
         ]
 
