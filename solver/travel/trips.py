@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray
+from ..arrays import BoolArray, FloatArray, IntArray
 from ..errors import InputError
 from .costs import TravelCosts
 
@@ -20,6 +20,7 @@ class Travel:
 
     `high_costs` holds that type's whole cost; where it is missing or infinite, `factor` applies.
     With an `unserved_cost`, being unserved is one more destination, numbered after the last site.
+    `max_cost` does not bind the residents that are marked `exempt`.
     """
 
     costs: TravelCosts
@@ -27,6 +28,7 @@ class Travel:
     high_costs: TravelCosts | None = None
     max_cost: float = float("inf")
     unserved_cost: float | None = None
+    exempt: BoolArray | None = None
 
     def __post_init__(self) -> None:
         if not 1 <= self.factor < np.inf:
@@ -55,7 +57,8 @@ class Travel:
         longest = min(self.max_cost, LARGEST_COST)
         all_allowed = cost.max(initial=0) <= longest
         if not all_allowed:
-            cost[cost > longest] = np.inf
+            is_exempt = self.exempt is not None and self.exempt[residents, None]
+            cost[cost > np.where(is_exempt, LARGEST_COST, longest)] = np.inf
         if self.unserved_cost is not None:
             cost[:, ~is_site] = min(self.unserved_cost, LARGEST_COST)
         extra = (self.factor - 1) * (cost if all_allowed else np.where(cost < np.inf, cost, 0))
