@@ -6,7 +6,6 @@ import numpy as np
 
 from ..solver.arrays import BoolArray, FloatArray
 
-FONT = "Arial"
 INK = "#1f2933"
 MUTED = "#66727f"
 RULE = "#d9dee3"

@@ -14,12 +14,17 @@ from qgis.core import (
     QgsVectorLayerSimpleLabeling,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtGui import QColor, QFont
+from qgis.PyQt.QtGui import QColor, QFont, QFontInfo
 
 from .. import palette
 
 # More names than this hide the map.
 MOST_LABELS = 15
+
+
+def plain_font() -> QFont:
+    """Arial, or what stands in for it here: QGIS warns of a saved font that it cannot find."""
+    return QFont(QFontInfo(QFont("Arial")).family())
 
 
 def marker(shape: str, colour: str, size: float, edge: str = "white") -> QgsMarkerSymbol:
@@ -45,7 +50,7 @@ def fill(colour: str, edge: str, edge_width: float, opacity: float = 1.0) -> Qgs
 
 def labels(expression: str, size: float = 9) -> QgsVectorLayerSimpleLabeling:
     text = QgsTextFormat()
-    text.setFont(QFont(palette.FONT))
+    text.setFont(plain_font())
     text.setSize(size)
     text.setColor(QColor(palette.INK))
     halo = text.buffer()

@@ -18,12 +18,13 @@ from qgis.PyQt.QtCore import QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QFont, QFontMetricsF
 
 from .. import palette
+from ..layers.symbols import plain_font
 
 _MM_PER_POINT = 25.4 / 72
 # Small fonts are measured in whole pixels, so text is measured at this size and scaled down.
 _MEASURING_PIXELS = 200
 # Versions of QGIS break lines a little differently.
-_SPARE_WIDTH = 0.03
+_SPARE_WIDTH = 0.015
 _CELL_MARGIN = 0.8
 _WORD_JOINER = "\u2060"
 
@@ -39,7 +40,7 @@ class Type:
 
     @property
     def font(self) -> QFont:
-        font = QFont(palette.FONT)
+        font = plain_font()
         font.setPointSizeF(self.points)
         font.setBold(self.bold)
         return font

@@ -39,7 +39,7 @@ from ..layers.symbols import make_quiet
 from .items import Type, inert, place
 
 _NORTH_ARROW = Path(__file__).resolve().parents[2] / "resources" / "icons" / "north.svg"
-_LEGEND_WIDTH = 44.0
+_LEGEND_WIDTH, _LEGEND_HEIGHT = 42.0, 45.0
 _SMALL = Type(7.5)
 
 
@@ -53,7 +53,6 @@ class MapLayers:
 
 
 def add_map(layout: QgsPrintLayout, layers: MapLayers, box: QRectF, in_miles: bool) -> None:
-    """The legend has a strip of its own on the left, so that it hides nobody."""
     frame = QgsLayoutItemMap(layout)
     place(layout, frame, "Map", box)
     ground = [layers.ground] if layers.ground else []
@@ -67,8 +66,7 @@ def add_map(layout: QgsPrintLayout, layers: MapLayers, box: QRectF, in_miles: bo
     frame.setFrameStrokeWidth(QgsLayoutMeasurement(0.2))
     frame.setCrs(_true_to_scale(layers.shown[0], layout.project()))
     extent = _extent(layers.shown, frame.crs(), layout.project())
-    extent.setXMinimum(extent.xMaximum() - extent.width() / (1 - _LEGEND_WIDTH / box.width()))
-    frame.zoomToExtent(extent)
+    frame.zoomToExtent(_clear_of_legend(extent, box))
     _add_legend(layout, frame, layers.shown, box)
     _add_scale_bar(layout, frame, box, in_miles)
     _add_north_arrow(layout, frame, box)
@@ -106,6 +104,16 @@ def _extent(
     return first
 
 
+def _clear_of_legend(extent: QgsRectangle, box: QRectF) -> QgsRectangle:
+    """Adds a strip for the legend, on the left or on top: whichever shrinks the map less."""
+    left, top = QgsRectangle(extent), QgsRectangle(extent)
+    left.setXMinimum(extent.xMaximum() - extent.width() / (1 - _LEGEND_WIDTH / box.width()))
+    top.setYMaximum(extent.yMinimum() + extent.height() / (1 - _LEGEND_HEIGHT / box.height()))
+    return min(
+        (left, top), key=lambda each: max(each.width() / box.width(), each.height() / box.height())
+    )
+
+
 def _add_legend(
     layout: QgsPrintLayout, frame: QgsLayoutItemMap, layers: Sequence[QgsVectorLayer], box: QRectF
 ) -> None:
@@ -119,12 +127,20 @@ def _add_legend(
             _list_what_is_drawn(legend, root.addLayer(layer))
     styles = QgsLegendStyle.Style
     for style, type_ in ((styles.Subgroup, Type(7.5, bold=True)), (styles.SymbolLabel, _SMALL)):
-        legend.setStyleFont(style, type_.font)
+        if hasattr(QgsLegendStyle, "setTextFormat"):
+            legend.rstyle(style).setTextFormat(type_.format)
+        else:
+            legend.setStyleFont(style, type_.font)
     legend.setStyleMargin(styles.Symbol, QgsLegendStyle.Side.Top, 1.0)
     legend.setSymbolWidth(4.5)
     legend.setSymbolHeight(3)
     legend.setBackgroundColor(QColor(255, 255, 255, 225))
-    place(layout, legend, "Legend", QRectF(box.left() + 1, box.top() + 1, _LEGEND_WIDTH, 40))
+    place(
+        layout,
+        legend,
+        "Legend",
+        QRectF(box.left() + 1, box.top() + 1, _LEGEND_WIDTH, _LEGEND_HEIGHT),
+    )
 
 
 def _list_what_is_drawn(legend: QgsLayoutItemLegend, node: QgsLayerTreeLayer) -> None:

@@ -90,7 +90,7 @@ def _key_figure(figure: Any) -> list[Text]:
         Text("Key figure: label", figure.label, Type(8)),
     ]
     if figure.before:
-        texts.append(Text("Key figure: before", f"Before: {figure.before}", _NOTE))
+        texts.insert(1, Text("Key figure: before", f"{figure.before} before", _NOTE))
     return texts
 
 

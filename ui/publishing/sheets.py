@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain, count, islice
@@ -19,6 +20,7 @@ from ...solver.monitor import Monitor
 
 # Excel's limit, less the headings. Further rows go on in another sheet.
 MOST_ROWS = 1_048_575
+_LINE_POINTS = 15
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Column:
     heading: str
     decimals: int | None = None
     is_share: bool = False
-    width: int = 13
+    width: int = 14
 
     @property
     def number_format(self) -> str:
@@ -49,8 +51,9 @@ def write_sheets(path: Path, sheets: Iterable[Sheet], monitor: Monitor) -> None:
         rows = iter(sheet.rows)
         for part, first in zip(count(1), rows):
             page = _start(workbook, sheet.name if part == 1 else f"{sheet.name} {part}", sheet)
-            for row in chain([first], islice(rows, MOST_ROWS - 1)):
+            for number, row in enumerate(chain([first], islice(rows, MOST_ROWS - 1)), 2):
                 monitor.check()
+                _make_room(page, number, row, sheet.columns)
                 page.append([_cell(page, *each) for each in zip(row, sheet.columns)])
     workbook.save(path)
 
@@ -65,12 +68,27 @@ def _start(workbook: Workbook, name: str, sheet: Sheet) -> Any:
     for at, column in enumerate(sheet.columns, 1):
         page.column_dimensions[get_column_letter(at)].width = column.width
         cell = _text(page, column.heading.replace("\xa0", " "))
-        cell.font, cell.fill = Font(bold=True), PatternFill("solid", fgColor="E8ECF0")
+        cell.font, cell.fill = (
+            Font("Calibri", 11, bold=True),
+            PatternFill("solid", fgColor="E8ECF0"),
+        )
         side = "left" if column.decimals is None else "right"
         cell.alignment = Alignment(side, "bottom", wrap_text=True)
         headings.append(cell)
+    _make_room(page, 1, [column.heading for column in sheet.columns], sheet.columns)
     page.append(headings)
     return page
+
+
+def _make_room(page: Any, number: int, row: Sequence[Any], columns: Sequence[Column]) -> None:
+    """Not every program fits a row to its wrapped text by itself."""
+    lines = [
+        len(textwrap.wrap(value, column.width - 2))
+        for value, column in zip(row, columns)
+        if isinstance(value, str) and len(value) > column.width - 2
+    ]
+    if lines:
+        page.row_dimensions[number].height = _LINE_POINTS * max(lines)
 
 
 def _cell(page: Any, value: Any, column: Column) -> Any:
@@ -78,8 +96,8 @@ def _cell(page: Any, value: Any, column: Column) -> Any:
         return None
     if column.decimals is None:
         cell = _text(page, str(value))
-        if len(cell.value) > column.width:
-            cell.alignment = Alignment(vertical="top", wrap_text=True)
+        if len(cell.value) > column.width - 2:
+            cell.alignment = Alignment(wrap_text=True)
         return cell
     # Adding 0 turns the -0 of a rounded small loss into 0.
     rounded = round(value, column.decimals + (2 if column.is_share else 0)) + 0

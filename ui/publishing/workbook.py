@@ -9,6 +9,7 @@ from typing import Any
 from ...solver.monitor import Monitor
 from .. import words
 from ..plans.plan_file import PlanFile
+from ..reports.summary import HIGH_COST
 from .sheets import Column, Sheet, write_sheets
 
 _STATUS = {"new": "Opens", "closed": "Closes", "kept": "Stays open", "open": "Open"}
@@ -17,9 +18,14 @@ _STATUS = {"new": "Opens", "closed": "Closes", "kept": "Stays open", "open": "Op
 def write_workbook(path: Path, plan: PlanFile, title: str, monitor: Monitor) -> None:
     columns, site = _columns(plan), words.capital(plan.summary.site_word)
     names = {
-        "site_name": Column(site, width=44),
+        "site_name": Column(site, width=48),
         "site": Column(f"{site} id", width=16),
     }
+    # A layer goes by its name, as its path means nothing to the reader.
+    settings = [
+        (label, name, plan.inputs[name]["name"] if name in plan.inputs else value)
+        for label, name, value in plan.settings
+    ]
     sites = sorted(plan.rows("sites"), key=lambda row: list(_STATUS).index(row["status"]))
     sheets = [
         _summary_sheet(plan, title),
@@ -43,7 +49,7 @@ def write_workbook(path: Path, plan: PlanFile, title: str, monitor: Monitor) -> 
         Sheet(
             "Settings",
             [Column("Setting", width=55), Column("Parameter", width=22), Column("Value", width=70)],
-            plan.settings,
+            settings,
         ),
     ]
     write_sheets(path, sheets, monitor)
@@ -72,7 +78,8 @@ def _summary_sheet(plan: PlanFile, title: str) -> Sheet:
 
 def _columns(plan: PlanFile) -> dict[str, Column]:
     """By the field of the plan's tables, in the order in which a sheet shows those that it has."""
-    everyone = plan.rows("groups")[0]
+    everyone, *others = plan.rows("groups")
+    high_cost = next((row["group_name"] for row in others if row["kind"] == HIGH_COST), "")
     mean = everyone["mean_cost"] or 0
     decimals = 2 if mean < 10 and plan.unit != "min" else 1 if mean < 100 else 0
     after = ", after" if everyone["mean_before"] is not None else ""
@@ -83,7 +90,7 @@ def _columns(plan: PlanFile) -> dict[str, Column]:
 
     return {
         "people": Column("People", 0),
-        "high_cost": Column("Of them high-cost (estimated)", 0),
+        "high_cost": Column(f"{high_cost} (estimate)", 0),
         "sites": Column(f"Open {plan.summary.sites_word}", 0),
         "capacity": Column("Capacity (people)", 0),
         "used": Column("Capacity used", 0, is_share=True),
