@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -85,11 +85,33 @@ class SiteLayer:
     fields: list[QgsField]
     attributes: list[list[Any]]
     marks: SiteMarks
+    added_names: tuple[str, ...] = ()
 
     @cached_property
     def names(self) -> tuple[str, ...]:
         """What each site is called, or an empty text where only its id is known."""
-        return site_names(self)
+        return site_names(self)[: len(self.ids) - len(self.added_names)] + self.added_names
+
+    def with_place(self, name: str, point: FloatArray, capacity: float) -> SiteLayer:
+        """With one more candidate, which is in no layer and costs nothing to open."""
+        table, marks = self.table, self.marks
+        return replace(
+            self,
+            table=Sites(
+                np.append(table.capacity, capacity),
+                np.append(table.opening_cost, 0.0),
+                np.append(table.existing, False),
+            ),
+            ids=(*map(str, self.ids), f"new-{len(self.added_names) + 1}"),
+            points=np.vstack([self.points, point]),
+            attributes=[*self.attributes, [None] * len(self.fields)],
+            marks=SiteMarks(
+                np.append(marks.keep_open, False),
+                np.append(marks.price, 0.0),
+                np.append(marks.zone, ""),
+            ),
+            added_names=(*self.added_names, name),
+        )
 
 
 @dataclass(frozen=True)

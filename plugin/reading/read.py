@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Callable
 
 import numpy as np
 
@@ -36,8 +36,16 @@ def read_tract_table(run: Run, monitor: Monitor) -> TractLayer:
     return read_counted_tracts(need_source(run, "TRACTS"), run.values, monitor)
 
 
-def read_inputs(run: Run, monitor: Monitor, need_tracts: bool) -> Inputs:
-    """Tracts that are given with a count are read even where they are not needed."""
+def read_inputs(
+    run: Run,
+    monitor: Monitor,
+    need_tracts: bool,
+    more_sites: Callable[[SiteLayer], SiteLayer] | None = None,
+) -> Inputs:
+    """Tracts that are given with a count are read even where they are not needed.
+
+    `more_sites` may add places to the sites, unless the trips come from a matrix.
+    """
     _check(run, need_tracts)
     values = run.values
     warn_of_unused(values, monitor)
@@ -60,6 +68,11 @@ def read_inputs(run: Run, monitor: Monitor, need_tracts: bool) -> Inputs:
     sites, site_keys, kept = merge_sites(site_layers, run.context, monitor)
     if need_places:
         destinations = destinations[kept]
+    if more_sites is not None:
+        sites = more_sites(sites)
+    if len(sites.ids) > len(site_keys):
+        site_keys = list(sites.ids)
+        destinations = _places(candidates, sites, "site").on_globe(run.context)
     limits.check_pairs(len(residents.ids), len(sites.ids))
 
     tracts, tract_of = _join(areas, values, homes, residents, monitor.part(0.5, 0.6))
