@@ -1,19 +1,29 @@
-"""What a trip costs: streets, a matrix, and the limits on trips."""
+"""What a trip costs: streets, a timetable, a matrix, and the limits on trips."""
 
 from __future__ import annotations
 
 from qgis.core import QgsProcessingAlgorithm
 
+from ...solver.units import MILES_IN, unit_symbol
 from ..host.translate import tr
 from .common import LINES, add_choice, add_field, add_number, add_source, add_text
-from .conditions import WITH_HIGH_COST_PEOPLE, Condition, given, instead_of
+from .conditions import WITH_HIGH_COST_PEOPLE, Chosen, Condition, given, instead_of
 from .matrix import add_matrix_parameters
+from .transit import TRANSIT, add_timetable, add_transit_settings, rides_transit
 
 # The numbers of these choices in TRAVEL_MODE, and in HIGH_COST_MODE.
 _WALKING, _CYCLING = 2, 3
 _HIGH_COST_CYCLING = 2
 
 _ON_STREETS = given("NETWORK", otherwise="no streets are given (NETWORK)")
+_ROUTED = Condition(
+    lambda chosen: chosen("NETWORK") or rides_transit(chosen), _ON_STREETS.otherwise
+)
+_FOR_A_MODE = Condition(
+    lambda chosen: not chosen("MATRIX") and (chosen("TRANSIT") or _ROUTED.holds(chosen)),
+    _ON_STREETS.otherwise,
+)
+_NO_TIMETABLE = Condition(lambda chosen: not rides_transit(chosen)).quietly()
 _NO_MATRIX = Condition(
     lambda chosen: not chosen("MATRIX"),
     "a matrix is given. Trips, MAX_COST and UNSERVED_COST are in the matrix's unit",
@@ -23,9 +33,12 @@ _NOT_STRAIGHT = given(
     otherwise="no streets are given (NETWORK). Trips, MAX_COST and UNSERVED_COST are in "
     "kilometres, not minutes",
 )
-_FASTEST = given("STRATEGY", otherwise="STRATEGY is the shortest way")
+_FASTEST = Condition(
+    lambda chosen: chosen("STRATEGY") or rides_transit(chosen), "STRATEGY is the shortest way"
+)
 _DRIVEN = Condition(
-    lambda chosen: chosen("TRAVEL_MODE") not in (_WALKING, _CYCLING), "nobody drives (TRAVEL_MODE)"
+    lambda chosen: chosen("TRAVEL_MODE") not in (_WALKING, _CYCLING, TRANSIT),
+    "nobody drives (TRAVEL_MODE)",
 )
 _CYCLED = Condition(
     lambda chosen: (
@@ -34,7 +47,7 @@ _CYCLED = Condition(
     "nobody cycles (TRAVEL_MODE, HIGH_COST_MODE)",
 )
 _HAS_DIRECTIONS = Condition(
-    lambda chosen: chosen("TRAVEL_MODE") != _WALKING or _CYCLED.holds(chosen),
+    lambda chosen: chosen("TRAVEL_MODE") not in (_WALKING, TRANSIT) or _CYCLED.holds(chosen),
     "walkers go both ways",
 )
 # The factor also prices a high-cost person who is left unserved.
@@ -44,7 +57,49 @@ _BY_FACTOR = Condition(
 )
 
 
-def add_travel_parameters(algorithm: QgsProcessingAlgorithm) -> None:
+def trip_unit(chosen: Chosen) -> str:
+    """A trip's unit as far as the parameters tell it. `chosen` must give MATRIX_UNIT's text."""
+    unit = "km"
+    if chosen("MATRIX"):
+        unit = unit_symbol(chosen("MATRIX_UNIT") or "")
+    elif rides_transit(chosen) or (chosen("NETWORK") and chosen("STRATEGY")):
+        unit = "min"
+    return "mi" if chosen("DISTANCE_UNIT") and unit in MILES_IN else unit
+
+
+def add_travel_parameters(algorithm: QgsProcessingAlgorithm, for_plans: bool = True) -> None:
+    """Unless `for_plans`, without those that weigh a trip and do not measure it."""
+    add_choice(
+        algorithm,
+        "DISTANCE_UNIT",
+        tr("Unit of distances"),
+        tr("For every distance that you give and get. Speeds stay in km/h."),
+        [tr("Kilometres"), tr("Miles")],
+    )
+    if for_plans:
+        _add_factor(algorithm)
+    _add_network(algorithm)
+    add_matrix_parameters(algorithm)
+    add_text(
+        algorithm,
+        "MATRIX_UNIT",
+        tr("Matrix: unit"),
+        tr("A word such as “min”, “km” or “dollars”, for the reports. It converts nothing."),
+        advanced=True,
+        applies=[given("MATRIX")],
+    )
+    add_number(
+        algorithm,
+        "MAX_COST",
+        tr("Longest trip allowed"),
+        tr("A distance, or minutes for the fastest way and a timetable, or in the matrix's unit."),
+        advanced=True,
+    )
+    if for_plans:
+        _add_unserved_cost(algorithm)
+
+
+def _add_factor(algorithm: QgsProcessingAlgorithm) -> None:
     add_number(
         algorithm,
         "HIGH_COST_FACTOR",
@@ -54,15 +109,9 @@ def add_travel_parameters(algorithm: QgsProcessingAlgorithm) -> None:
         minimum=1,
         applies=[_BY_FACTOR, WITH_HIGH_COST_PEOPLE],
     )
-    _add_network(algorithm)
-    add_matrix_parameters(algorithm)
-    add_number(
-        algorithm,
-        "MAX_COST",
-        tr("Longest trip allowed"),
-        tr("In kilometres, in minutes for the fastest way, or in the matrix's unit."),
-        advanced=True,
-    )
+
+
+def _add_unserved_cost(algorithm: QgsProcessingAlgorithm) -> None:
     add_number(
         algorithm,
         "UNSERVED_COST",
@@ -76,7 +125,12 @@ def add_travel_parameters(algorithm: QgsProcessingAlgorithm) -> None:
 
 
 def _add_network(algorithm: QgsProcessingAlgorithm) -> None:
-    in_minutes = _FASTEST.refusing(
+    # With a timetable, the question stays open until it is answered, as transit brings minutes.
+    in_minutes = Condition(
+        lambda chosen: (
+            _FASTEST.holds(chosen) or (chosen("TRANSIT") and not chosen("HIGH_COST_MODE"))
+        )
+    ).refusing(
         tr(
             "{this} needs trips in minutes, as a walk is no longer in kilometres than a drive. "
             "Choose the fastest way as {STRATEGY}."
@@ -91,34 +145,46 @@ def _add_network(algorithm: QgsProcessingAlgorithm) -> None:
         optional=True,
         applies=[instead_of("MATRIX")],
     )
+    add_timetable(algorithm)
     add_choice(
         algorithm,
         "TRAVEL_MODE",
-        tr("Streets: how people travel"),
+        tr("How people travel"),
         tr(
             "For OpenStreetMap's streets, choose a mode. Their tags then say who may use each way, "
-            "in which direction and how fast."
+            "in which direction and how fast. Transit needs a timetable."
         ),
-        [tr("As the street fields say"), tr("Driving"), tr("Walking"), tr("Cycling")],
-        applies=[_ON_STREETS],
+        [
+            tr("As the street fields say"),
+            tr("Driving"),
+            tr("Walking"),
+            tr("Cycling"),
+            tr("Transit and walking"),
+        ],
+        applies=[_FOR_A_MODE],
     )
     add_choice(
         algorithm,
         "HIGH_COST_MODE",
-        tr("Streets: how high-cost people travel"),
-        tr("Their own minutes on the same streets replace the factor. It needs the fastest way."),
-        [tr("As the others, times the factor"), tr("Walking"), tr("Cycling")],
-        advanced=True,
-        applies=[_ON_STREETS, in_minutes],
+        tr("How high-cost people travel"),
+        tr("Their own minutes replace the factor. It needs the fastest way or a timetable."),
+        [
+            tr("As the others, times the factor"),
+            tr("Walking"),
+            tr("Cycling"),
+            tr("Transit and walking"),
+        ],
+        applies=[_FOR_A_MODE, in_minutes],
     )
+    add_transit_settings(algorithm)
     add_choice(
         algorithm,
         "STRATEGY",
         tr("Streets: way to take"),
         tr("Both include the way to and from the street, which is walked."),
-        [tr("Shortest (kilometres)"), tr("Fastest (minutes)")],
+        [tr("Shortest (distance)"), tr("Fastest (minutes)")],
         advanced=True,
-        applies=[_NO_MATRIX, _NOT_STRAIGHT],
+        applies=[_NO_MATRIX, _NO_TIMETABLE, _NOT_STRAIGHT],
     )
     add_field(
         algorithm,
@@ -136,7 +202,7 @@ def _add_network(algorithm: QgsProcessingAlgorithm) -> None:
         tr("For streets with no speed of their own, nor a class that gives one."),
         50.0,
         advanced=True,
-        applies=[_ON_STREETS, _FASTEST, _DRIVEN],
+        applies=[_ROUTED, _FASTEST, _DRIVEN],
     )
     add_number(
         algorithm,
@@ -146,7 +212,7 @@ def _add_network(algorithm: QgsProcessingAlgorithm) -> None:
         5.0,
         minimum=0.1,
         advanced=True,
-        applies=[_ON_STREETS, _FASTEST],
+        applies=[_ROUTED, _FASTEST],
     )
     add_number(
         algorithm,
@@ -156,7 +222,7 @@ def _add_network(algorithm: QgsProcessingAlgorithm) -> None:
         15.0,
         minimum=0.1,
         advanced=True,
-        applies=[_ON_STREETS, _FASTEST, _CYCLED],
+        applies=[_ROUTED, _FASTEST, _CYCLED],
     )
     add_field(
         algorithm,

@@ -62,6 +62,22 @@ class StraightLineCosts:
         return chord_to_arc_km(cdist(self._residents[residents], self._sites[sites]))
 
 
+class ScaledCosts:
+    """Other costs in another unit."""
+
+    def __init__(self, costs: TravelCosts, factor: float) -> None:
+        self._costs, self._factor = costs, factor
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self._costs.shape
+
+    def between(self, residents: IntArray, sites: IntArray) -> FloatArray:
+        block = self._costs.between(residents, sites)
+        block *= self._factor
+        return block
+
+
 def earth_centred_km(points: FloatArray) -> FloatArray:
     """(longitude, latitude) as x, y, z, where neither poles nor the antimeridian are special."""
     longitude, latitude = np.radians(np.asarray(points, dtype=float).reshape(-1, 2)).T

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-KM_PER_MILE = 1.609344
-
 
 @dataclass(frozen=True)
 class Measure:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import cKDTree
 
 from ..arrays import BoolArray, FloatArray, IntArray, as_list
 from ..errors import InputError
@@ -16,12 +18,17 @@ from .streets import Streets
 
 MOST_TABLE_CELLS = 750_000_000
 NEARLY_ALL = 0.9
+# A map's edge cuts more of OpenStreetMap into traps: 13% of the roads of central Helsinki.
+TAGGED_CORE = 2 / 3
+# A point that is farther than this from the streets is probably beyond their edge.
+FAR_KM = 0.5
 _MOST_DOUBLE_CELLS = 50_000_000
 _ISLAND_KM = 25.0
 _SAMPLE = 20_000
 _AT_JUNCTION_KM = 1e-4
 # Sites × junctions searched at a time, between which Cancel is heard.
 _CELLS_PER_SEARCH = 500_000
+_SITES_PER_TILE = 64
 
 
 @dataclass(frozen=True)
@@ -40,12 +47,10 @@ class NetworkCosts:
     """Holds a cost from each junction to each site, so its size does not grow with the residents.
 
     Each resident lives between two junctions, the `exits`, and reaches them at `exit_costs`.
-    A trip with no route costs `no_route`.
     """
 
     def __init__(self, table: FloatArray, exits: IntArray, exit_costs: FloatArray) -> None:
         self._table, self._exits, self._exit_costs = table, exits, exit_costs
-        self.no_route = np.inf
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -63,10 +68,93 @@ class NetworkCosts:
         back, on = (block.astype(float, copy=False) for block in blocks)
         back += self._exit_costs[0, residents, None]
         on += self._exit_costs[1, residents, None]
-        np.minimum(back, on, out=back)
-        if self.no_route < np.inf:
-            back[np.isinf(back)] = self.no_route
-        return back
+        return np.minimum(back, on, out=back)
+
+
+class JoinedStreets:
+    """Streets that the residents and the sites have joined, ready to be searched.
+
+    Points are x, y, z in kilometres. `walk_pace` is the cost per kilometre off the streets.
+    `longest_walks` limits that way for the residents and for the sites. A point that is farther
+    from the connected streets joins a fragment, or else has no route. Points avoid one-way
+    traps if at least `least_core` of the streets can be travelled to and fro.
+    """
+
+    def __init__(
+        self,
+        streets: Streets,
+        residents: FloatArray,
+        sites: FloatArray,
+        walk_pace: float,
+        monitor: Monitor,
+        longest_walks: tuple[FloatArray | float, FloatArray | float] = (np.inf, np.inf),
+        least_core: float = NEARLY_ALL,
+    ) -> None:
+        lengths = np.bincount(streets.part_of, streets.lengths).astype(float)
+        networks = _networks(streets, lengths, residents, sites, monitor)
+        monitor.check()
+        found = [streets.without_traps(streets.part_of == part, least_core) for part in networks]
+        can_start, can_end = (np.any(masks, axis=0) for masks in zip(*found))
+        monitor.progress(0.3)
+
+        at_site = _join(streets, can_end, sites, False, longest_walks[1], monitor)
+        streets, site_node, origin = streets.split(at_site.segment, at_site.along)
+        at_home = _join(streets, can_start[origin], residents, True, longest_walks[0], monitor)
+        links = _Links(streets, site_node)
+        monitor.check()
+        self._graph, self._junctions = links.reversed_graph(), streets.nodes[links.nodes]
+        self._exits, exit_costs = links.exits(at_home)
+        self._exit_costs = exit_costs + at_home.distance * walk_pace
+        self._entries = np.searchsorted(links.nodes, site_node)
+        self._entry_costs = at_site.distance * walk_pace
+        self._walk_pace = walk_pace
+
+        connected = float(lengths[networks].sum())
+        self.access = Access(
+            at_home.distance,
+            at_site.distance,
+            len(networks),
+            connected,
+            int(np.count_nonzero(lengths)) - len(networks),
+            float(lengths.sum()) - connected,
+        )
+
+    def costs(self, residents: IntArray, sites: IntArray, monitor: Monitor) -> NetworkCosts:
+        used, exits = np.unique(self._exits[:, residents], return_inverse=True)
+        table = _search(self._graph, used, self._entries[sites], monitor)
+        table += self._entry_costs[sites]
+        return NetworkCosts(table, exits.reshape(2, -1), self._exit_costs[:, residents])
+
+    def within(
+        self, residents: IntArray, sites: IntArray, longest: float, monitor: Monitor
+    ) -> Iterator[tuple[IntArray, IntArray, FloatArray]]:
+        """The walks that cost at most `longest`: their places in the two lists, and their costs.
+
+        Each few neighbouring sites search only the streets around them, however large the map.
+        """
+        tree = cKDTree(self._junctions, balanced_tree=False)
+        entries, exits = self._entries[sites], self._exits[:, residents]
+        tiles = _tiles(self._junctions[entries], np.arange(len(sites)))
+        for done, tile in enumerate(tiles):
+            monitor.check()
+            monitor.progress(done / len(tiles))
+            points = self._junctions[entries[tile]]
+            middle = points.mean(axis=0)
+            radius = np.linalg.norm(points - middle, axis=1).max() + longest / self._walk_pace
+            around = np.union1d(entries[tile], tree.query_ball_point(middle, radius)).astype(int)
+            place = np.full(len(self._junctions), -1)
+            place[around] = np.arange(len(around))
+            graph = self._graph[around][:, around]
+            found = dijkstra(graph, indices=place[entries[tile]], limit=longest)
+            # The last row is for the junctions that are not around.
+            table = np.vstack(
+                [found.T + self._entry_costs[sites[tile]], np.full(len(tile), np.inf)]
+            )
+            near = np.flatnonzero((place[exits] >= 0).any(axis=0))
+            costs = NetworkCosts(table, place[exits[:, near]], self._exit_costs[:, residents[near]])
+            block = costs.between(np.arange(len(near)), np.arange(len(tile)))
+            row, column = np.nonzero(block <= longest)
+            yield near[row], tile[column], block[row, column]
 
 
 def network_costs(
@@ -78,41 +166,20 @@ def network_costs(
     longest_walks: tuple[FloatArray | float, FloatArray | float] = (np.inf, np.inf),
     least_core: float = NEARLY_ALL,
 ) -> tuple[NetworkCosts, Access]:
-    """Points are x, y, z in kilometres. `walk_pace` is the cost per kilometre off the streets.
-
-    `longest_walks` limits that way for the residents and for the sites. A point that is farther
-    from the connected streets joins a fragment, or else has no route. Points avoid one-way
-    traps if at least `least_core` of the streets can be travelled to and fro.
-    """
-    lengths = np.bincount(streets.part_of, streets.lengths).astype(float)
-    networks = _networks(streets, lengths, residents, sites, monitor)
-    monitor.check()
-    found = [streets.without_traps(streets.part_of == part, least_core) for part in networks]
-    can_start, can_end = (np.any(masks, axis=0) for masks in zip(*found))
-    monitor.progress(0.1)
-
-    at_site = _join(streets, can_end, sites, False, longest_walks[1], monitor)
-    streets, site_node, origin = streets.split(at_site.segment, at_site.along)
-    at_home = _join(streets, can_start[origin], residents, True, longest_walks[0], monitor)
-    monitor.progress(0.3)
-
-    links = _Links(streets, site_node)
-    monitor.check()
-    exits, exit_costs = links.exits(at_home)
-    used, exits = np.unique(exits, return_inverse=True)
-    table = _search(links, used, site_node, monitor.part(0.3, 1))
-    table += at_site.distance * walk_pace
-    costs = NetworkCosts(table, exits.reshape(2, -1), exit_costs + at_home.distance * walk_pace)
-    connected = float(lengths[networks].sum())
-    fragments = int(np.count_nonzero(lengths)) - len(networks)
-    return costs, Access(
-        at_home.distance,
-        at_site.distance,
-        len(networks),
-        connected,
-        fragments,
-        float(lengths.sum()) - connected,
+    """From every resident to every site. `JoinedStreets` explains the arguments."""
+    joined = JoinedStreets(
+        streets, residents, sites, walk_pace, monitor.part(0, 0.3), longest_walks, least_core
     )
+    everyone = np.arange(len(residents)), np.arange(len(sites))
+    return joined.costs(*everyone, monitor.part(0.3, 1)), joined.access
+
+
+def _tiles(points: FloatArray, rows: IntArray) -> list[IntArray]:
+    """The rows in small groups of neighbours."""
+    if len(rows) <= _SITES_PER_TILE:
+        return [rows] if len(rows) else []
+    rows = rows[np.argsort(points[rows, np.ptp(points[rows], axis=0).argmax()])]
+    return [tile for half in np.array_split(rows, 2) for tile in _tiles(points, half)]
 
 
 def _networks(
@@ -197,18 +264,17 @@ class _Links:
         return csr_matrix((cost[kept], (rows, columns)), shape=(len(self.nodes),) * 2)
 
 
-def _search(links: _Links, used: IntArray, site_node: IntArray, monitor: Monitor) -> FloatArray:
-    cells = len(used) * len(site_node)
+def _search(graph: csr_matrix, used: IntArray, sources: IntArray, monitor: Monitor) -> FloatArray:
+    cells = len(used) * len(sources)
     if cells > MOST_TABLE_CELLS:
         raise InputError(
-            f"Residents live by {len(used):,} street junctions, which with {len(site_node):,} "
+            f"Residents live by {len(used):,} street junctions, which with {len(sources):,} "
             f"sites makes {cells:,} trips to keep. FairSite keeps at most {MOST_TABLE_CELLS:,}. "
             "Use fewer candidate sites, or add the residents up by block."
         )
-    graph, sources = links.reversed_graph(), np.searchsorted(links.nodes, site_node)
     kind = np.float64 if cells <= _MOST_DOUBLE_CELLS else np.float32
     table: FloatArray = np.empty((len(used), len(sources)), dtype=kind)
-    step = max(1, _CELLS_PER_SEARCH // len(links.nodes))
+    step = max(1, _CELLS_PER_SEARCH // graph.shape[0])
     for start in range(0, len(sources), step):
         monitor.check()
         monitor.progress(start / len(sources))

@@ -2,102 +2,120 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ....solver.arrays import FloatArray
-from ....solver.errors import InputError
 from ....solver.monitor import Monitor
 from ....solver.travel import TravelCosts
 from ....solver.travel.costs import earth_centred_km
-from ....solver.travel.network import NEARLY_ALL, Access, NetworkCosts, network_costs
+from ....solver.travel.network import FAR_KM, NEARLY_ALL, TAGGED_CORE, Access, network_costs
 from ....solver.travel.osm.ways import Mode
-from ....solver.travel.own_trips import contrast
 from ....solver.travel.streets import Streets
-from ....solver.wording import counted
+from ....solver.travel.transit.journeys import transit_on_streets
+from ....solver.travel.transit.service import Service
+from ....solver.units import KM_PER_MILE
+from ....solver.wording import amount, counted
 from ...parameters.values import Values
 from ..geometry.overlap import check_streets_near
-from ..geometry.places import Places
-from ..tables.labels import figure
-from ..tables.source import Source
-from .street_lines import StreetLines, no_lines, read_street_lines
+from .ends import TripEnds
+from .street_lines import StreetLines, no_lines
 from .street_rules import read_speeds, street_rules
 
-_FASTEST = 1
-_HIGH_COST_MODES = (None, Mode.WALKING, Mode.CYCLING)
-_FAR_KM = 0.5
 # About a block: so much farther than a driver may a walker be from the streets, and have a route.
 _EXTRA_WALK_KM = 0.2
-# A map's edge cuts more of OpenStreetMap into traps: 13% of the roads of central Helsinki.
-_LEAST_TAGGED_CORE = 2 / 3
-# Having no route costs this many times the longest trip, so that any real route is clearly better.
-_NO_ROUTE_FACTOR = 2
+# More than this share of points far from the streets can change a plan.
+_MANY_FAR = 0.02
 
 
-@dataclass(frozen=True)
-class Stops:
-    """Residents or sites, with their longitudes and latitudes."""
+class StreetTrips:
+    """Ask for `everyones_costs` first: a high-cost person joins the streets near where they do."""
 
-    places: Places
-    on_globe: FloatArray
+    def __init__(
+        self,
+        lines: StreetLines,
+        values: Values,
+        homes: TripEnds,
+        sites: TripEnds,
+        service: Service | None,
+    ) -> None:
+        check_streets_near(lines.rows.title, lines.on_globe, homes.places.title, homes.on_globe)
+        self._lines, self._values, self._service = lines, values, service
+        self._homes, self._sites = homes, sites
+        self._longest_walks: tuple[FloatArray | float, FloatArray | float] = (np.inf, np.inf)
+        self.in_minutes = values.changed("STRATEGY") or service is not None
 
-
-def chosen_modes(values: Values) -> tuple[Mode, Mode | None]:
-    """How people travel, and how the high-cost type does if it has a mode of its own."""
-    return Mode(values.choice("TRAVEL_MODE")), _HIGH_COST_MODES[values.choice("HIGH_COST_MODE")]
-
-
-def read_street_costs(
-    source: Source, values: Values, residents: Stops, sites: Stops, monitor: Monitor
-) -> tuple[TravelCosts, TravelCosts | None, str]:
-    """The costs, the high-cost type's own if it has a mode, and their unit."""
-    fastest = values.choice("STRATEGY") == _FASTEST
-    mode, own_mode = chosen_modes(values)
-    lines = read_street_lines(source, values, bool(mode or own_mode), monitor.part(0, 0.3))
-    check_streets_near(source.title, lines.on_globe, residents.places.title, residents.on_globe)
-    ends = earth_centred_km(residents.on_globe), earth_centred_km(sites.on_globe)
-    walk_pace = 60 / read_speeds(values).walking if fastest else 1.0
-
-    streets = _streets_for(mode, lines, fastest, values, monitor)
-    part = monitor.part(0.3, 0.6 if own_mode else 1)
-    least_core = _LEAST_TAGGED_CORE if mode else NEARLY_ALL
-    costs, access = network_costs(streets, *ends, walk_pace, part, least_core=least_core)
-    way = "the fastest way, in minutes" if fastest else "the shortest way, in kilometres"
-    title = _title(source, mode)
-    monitor.info(f"Travel: {way}, on {figure(access.connected_length)} km of {title}.")
-    if streets.overpasses:
-        monitor.info(
-            f"Lines meet at different heights or levels in {counted(streets.overpasses, 'place')}, "
-            "and do not connect there. If the heights are wrong, run “Drop M/Z values” first."
-        )
-    _report_parts(title, access, monitor)
-    for stops, walk in ((residents, access.resident_walk), (sites, access.site_walk)):
-        if (walk > _FAR_KM).any():
-            monitor.warn(
-                f"Far from any connected street: {stops.places.name(walk > _FAR_KM)} of "
-                f"{stops.places.title}, by more than {_FAR_KM * 1000:.0f} m and up to "
-                f"{figure(walk.max())} km. Their trips include that way in a straight line. Check "
-                f"that {source.title} covers them."
+    def everyones_costs(self, mode: Mode, monitor: Monitor) -> TravelCosts:
+        streets, costs, access = self._route(mode, monitor)
+        length = "miles" if self._values.changed("DISTANCE_UNIT") else "kilometres"
+        way = "the fastest way, in minutes" if self.in_minutes else f"the shortest way, in {length}"
+        monitor.info(f"Travel: {way}, {self._on_streets(mode, access)}.")
+        if streets.overpasses:
+            monitor.info(
+                "Lines meet at different heights or levels in "
+                f"{counted(streets.overpasses, 'place')}, and do not connect there. If the heights "
+                "are wrong, run “Drop M/Z values” first."
             )
-    if own_mode is None:
-        return costs, None, "min" if fastest else "km"
+        _report_parts(self._title(mode), access, monitor)
+        self._warn_of_far_points(self._homes, access.resident_walk, monitor)
+        self._warn_of_far_points(self._sites, access.site_walk, monitor)
+        # Where only other traffic's roads come near a point, a straight line would invent a route.
+        self._longest_walks = (
+            access.resident_walk + _EXTRA_WALK_KM,
+            access.site_walk + _EXTRA_WALK_KM,
+        )
+        return costs
 
-    # Where only other traffic's roads come near a point, a straight line would invent a route.
-    longest_walks = access.resident_walk + _EXTRA_WALK_KM, access.site_walk + _EXTRA_WALK_KM
-    streets = _streets_for(own_mode, lines, fastest, values, monitor)
-    own, access = network_costs(
-        streets, *ends, walk_pace, monitor.part(0.6, 1), longest_walks, _LEAST_TAGGED_CORE
-    )
-    title = _title(source, own_mode)
-    monitor.info(f"High-cost people: on {figure(access.connected_length)} km of {title}.")
-    _report_parts(title, access, monitor)
-    _price_missing_routes(costs, own, own_mode, residents.places, values, monitor)
-    return costs, own, "min"
+    def own_costs(self, mode: Mode, monitor: Monitor) -> TravelCosts:
+        _, costs, access = self._route(mode, monitor)
+        monitor.info(f"High-cost people: {self._on_streets(mode, access)}.")
+        _report_parts(self._title(mode), access, monitor)
+        return costs
+
+    def _route(self, mode: Mode, monitor: Monitor) -> tuple[Streets, TravelCosts, Access]:
+        streets = _streets_for(_on_foot(mode), self._lines, self.in_minutes, self._values, monitor)
+        homes, sites, limits = self._homes.on_globe, self._sites.on_globe, self._longest_walks
+        if mode == Mode.TRANSIT and self._service:
+            return streets, *transit_on_streets(
+                self._service, homes, sites, streets, monitor, limits
+            )
+        return streets, *network_costs(
+            streets,
+            earth_centred_km(homes),
+            earth_centred_km(sites),
+            60 / read_speeds(self._values).walking if self.in_minutes else 1.0,
+            monitor,
+            limits,
+            TAGGED_CORE if mode else NEARLY_ALL,
+        )
+
+    def _on_streets(self, mode: Mode, access: Access) -> str:
+        by = "by timetable and " if mode == Mode.TRANSIT else ""
+        return f"{by}on {self._length(access.connected_length)} of {self._title(mode)}"
+
+    def _title(self, mode: Mode) -> str:
+        title = self._lines.rows.title
+        return f"{title} (for {_on_foot(mode).name.lower()})" if mode else title
+
+    def _length(self, km: float) -> str:
+        in_miles = self._values.changed("DISTANCE_UNIT")
+        return f"{amount(km / KM_PER_MILE)} mi" if in_miles else f"{amount(km)} km"
+
+    def _warn_of_far_points(self, ends: TripEnds, walk: FloatArray, monitor: Monitor) -> None:
+        if (is_far := walk > FAR_KM).any():
+            in_miles = self._values.changed("DISTANCE_UNIT")
+            limit = self._length(FAR_KM) if in_miles else f"{FAR_KM * 1000:.0f} m"
+            monitor.warn(
+                f"Far from any connected street: {ends.places.name(is_far)} of "
+                f"{ends.places.title}, by more than {limit} and up to {self._length(walk.max())}. "
+                "Their trips include that way in a straight line. Check that "
+                f"{self._lines.rows.title} covers them.",
+                decisive=bool(is_far.mean() > _MANY_FAR),
+            )
 
 
-def _title(source: Source, mode: Mode) -> str:
-    return f"{source.title} (for {mode.name.lower()})" if mode else source.title
+def _on_foot(mode: Mode) -> Mode:
+    """How a mode uses the streets: who rides transit walks on them."""
+    return Mode.WALKING if mode == Mode.TRANSIT else mode
 
 
 def _streets_for(
@@ -119,56 +137,12 @@ def _streets_for(
     raise no_lines(lines.rows.title)
 
 
-def _price_missing_routes(
-    costs: TravelCosts,
-    own: NetworkCosts,
-    mode: Mode,
-    homes: Places,
-    values: Values,
-    monitor: Monitor,
-) -> None:
-    """A site must never look better to the high-cost type for being out of its reach."""
-    found, how = contrast(costs, own, monitor), mode.name.lower()
-    if found.trips and not found.slower:
-        monitor.warn(
-            f"No trip is slower by {how} (HIGH_COST_MODE) than it is for the others (TRAVEL_MODE), "
-            "so the high-cost people have no extra cost. Check the two modes."
-        )
-    elif found.quicker:
-        monitor.info(
-            f"{how.capitalize()} is quicker for {found.quicker:,} of "
-            f"{counted(found.trips, 'trip')}. Those have no extra cost."
-        )
-    if not found.without_route:
-        return
-    given = values.number("MISSING_HIGH_COST")
-    if given is None and found.without_route == found.trips:
-        raise InputError(
-            f"No resident can reach any site by {how} (HIGH_COST_MODE). Use a layer that has the "
-            "paths and lesser streets too, or give the cost of such a trip as MISSING_HIGH_COST."
-        )
-    own.no_route = _NO_ROUTE_FACTOR * found.longest if given is None else given
-    message = (
-        f"There is no {how} route for {found.without_route:,} of {counted(found.trips, 'trip')}. "
-        f"For a high-cost person, each counts as {figure(own.no_route)} minutes"
-    )
-    if given is None:
-        message += ", twice the longest trip. Set another cost as MISSING_HIGH_COST"
-    elif given < found.longest:
-        message += (
-            f" (MISSING_HIGH_COST). Real trips take up to {figure(found.longest)}, so a site "
-            "may win by having no route"
-        )
-    if found.stranded.any():
-        message += f". No site can be reached from {homes.name(found.stranded)} of {homes.title}"
-    monitor.warn(f"{message}.")
-
-
 def _report_parts(title: str, access: Access, monitor: Monitor) -> None:
     if access.networks > 1:
         monitor.warn(
-            f"The streets of {title} form {access.networks} separate networks, and nobody "
-            "can travel from one to another. If a bridge or a ferry links them, add it as a line."
+            f"The streets of {title} form {access.networks} separate networks, and no street "
+            "leads from one to another. If a bridge or a ferry links them, add it as a line.",
+            decisive=True,
         )
     if not access.fragments:
         return

@@ -19,6 +19,7 @@ class Mode(IntEnum):
     DRIVING = 1
     WALKING = 2
     CYCLING = 3
+    TRANSIT = 4
 
 
 class Speeds(NamedTuple):

@@ -1,0 +1,1 @@
+"""Travel by timetable: GTFS feeds in, each trip's usual minutes out."""
