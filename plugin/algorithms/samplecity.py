@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
+from qgis.core import QgsProcessingParameterFileDestination
+
 from ..host.translate import tr
-from ..parameters.common import LINES, POINTS, POLYGONS, add_number, add_sink
+from ..parameters.common import LINES, POINTS, POLYGONS, add, add_number, add_sink
 from ..run import Run
 from .base import Algorithm
 
@@ -23,7 +25,7 @@ class SampleCity(Algorithm):
     def shortHelpString(self) -> str:
         return tr(
             "Generates a city to try FairSite on: residents of three groups, who live in clusters "
-            "and partly apart, candidate sites, census tracts and streets.\n"
+            "and partly apart, candidate sites, census tracts, streets and a bus timetable.\n"
             "The high-cost people here are those with no car. The tracts carry their count, as a "
             "census would publish it. Each resident also carries the truth, which a real analyst "
             "never has, so that you can check a plan against it.\n"
@@ -87,9 +89,21 @@ class SampleCity(Algorithm):
             tr("A connected network of lines: id, kind and speed in km/h."),
             LINES,
         )
+        add(
+            self,
+            QgsProcessingParameterFileDestination(
+                "OUTPUT_TRANSIT",
+                tr("Sample timetable"),
+                "GTFS feeds (*.zip)",
+                optional=True,
+                createByDefault=False,
+            ),
+            tr("Four bus lines as a GTFS zip, every 10 to 30 minutes from 6:00 to 22:00."),
+        )
 
     def execute(self, run: Run) -> dict[str, Any]:
         from ...solver.sample_city import make_city
+        from ...solver.sample_city.buses import write_feed
         from ..writing.outputs import Outputs
         from ..writing.sample_layers import sample_layers
 
@@ -107,6 +121,7 @@ class SampleCity(Algorithm):
             )
             for name, (table, style) in sample_layers(city).items():
                 outputs.add_table(name, table, style)
+            outputs.add_file("OUTPUT_TRANSIT", lambda path, _: write_feed(city, path))
             return outputs.commit(run.monitor)
 
 
