@@ -24,6 +24,10 @@ RECORD_TABLE = "fairsite_plan"
 _NAME_IN_REPORT = re.compile(r'(?<=<span class="plan-name">)[^<]*')
 
 
+class NotAPlanError(InputError):
+    """The file is a sound GeoPackage of something else."""
+
+
 @dataclass(frozen=True)
 class Record:
     """What a plan file holds besides its layers and its report. Each field is a row, as JSON.
@@ -59,7 +63,7 @@ class PlanFile(Record):
         with _connected(path) as database:
             listed = "SELECT 1 FROM sqlite_master WHERE name = ?"
             if not database.execute(listed, [RECORD_TABLE]).fetchall():
-                raise InputError(
+                raise NotAPlanError(
                     f"{path} is not a FairSite plan file. Choose one that was saved as “Plan "
                     "file” (OUTPUT_PLAN), or by the panel."
                 )
