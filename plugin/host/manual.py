@@ -23,6 +23,7 @@ PAGES = {
     "tradeoff": "results#weigh-sites-money-or-closures",
     "stability": "results#how-sure-is-the-plan",
     "compare": "results#compare-the-models",
+    "publish": "publishing",
     "infer": "inference",
     "census": "data#preparing-census-data",
     "samplecity": "tutorial",
