@@ -9,7 +9,7 @@ from layers import points
 from qgis.core import QgsProcessingException
 from town import SITES, TEMPORARY, Log, read, run, sites
 
-from fairsite.plugin.writing import plan_outputs
+from fairsite.solver.analysis import findings
 
 pytestmark = pytest.mark.usefixtures("provider")
 LAYERS = dict.fromkeys(["OUTPUT_SITES", "OUTPUT_CANDIDATES", "OUTPUT_GROUPS"], TEMPORARY)
@@ -119,7 +119,7 @@ def test_each_site_has_its_worth_and_its_substitute():
 
 
 def test_worth_is_not_worked_out_where_no_output_shows_it(monkeypatch):
-    monkeypatch.delattr(plan_outputs, "site_worth")
+    monkeypatch.delattr(findings, "site_worth")
     assert run("locate", OUTPUT_LINES=TEMPORARY, OUTPUT_GROUPS=TEMPORARY)["SITES_OPENED"] == 2
 
 
