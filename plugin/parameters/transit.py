@@ -17,9 +17,13 @@ def rides_transit(chosen: Chosen) -> bool:
 
 
 def add_timetable(algorithm: QgsProcessingAlgorithm) -> None:
+    # QGIS's own filter for all files, "*.*", would refuse a folder.
+    kinds = tr("GTFS feeds (*.zip stops.txt);;All files (*)")
     add(
         algorithm,
-        QgsProcessingParameterFile("TRANSIT", tr("Timetable (GTFS)"), optional=True),
+        QgsProcessingParameterFile(
+            "TRANSIT", tr("Timetable (GTFS)"), optional=True, fileFilter=kinds
+        ),
         tr(
             "The agency's GTFS zip, an unpacked feed, or the path of a folder with several. Choose "
             "transit as the way that everyone, or the high-cost people, travel. Trips are then in "
