@@ -137,7 +137,7 @@ def test_plain_tables_and_a_matrix_give_tables_and_a_report(tmp_path):
     assert not result["OUTPUT_LINES"].isSpatial()
     assert read(result["OUTPUT_LINES"], "site", "tract") == [("x", None), ("x", None)]
     assert read(result["OUTPUT_TRACTS"]) == []
-    assert "Open 1 new site for 4 people" in (tmp_path / "report.html").read_text("utf-8")
+    assert "Open 1 site for 4 people" in (tmp_path / "report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
