@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsPoint
+from qgis.core import QgsGeometry, QgsPoint, QgsWkbTypes
 
 from ...solver.arrays import BoolArray, FloatArray, IntArray, as_list
 from ...solver.monitor import Monitor
-from ..host.compat import POLYGON_GEOMETRY, WKB_MULTIPOLYGON
+from ..host.compat import POINT_GEOMETRY, POLYGON_GEOMETRY, WKB_MULTIPOLYGON
+from ..reading.inputs import ResidentLayer
 
 OUTSIDE = -1
 
@@ -16,6 +17,17 @@ def valid_polygons(geometry: QgsGeometry) -> QgsGeometry:
     """A valid, flat multipolygon, without the lines and points that cutting and mending leave."""
     flat = _polygons_of(geometry)
     return flat if flat.isEmpty() or flat.isGeosValid() else _polygons_of(flat.makeValid())
+
+
+def resident_polygons(residents: ResidentLayer, monitor: Monitor) -> list[QgsGeometry] | None:
+    """None where the residents are no polygons."""
+    source = residents.source
+    if source is None or not source.has_geometry:
+        return None
+    if QgsWkbTypes.geometryType(source.geometry_type) == POINT_GEOMETRY:
+        return None
+    polygons = [valid_polygons(each) for each in monitor.each(residents.geometries(monitor))]
+    return None if all(polygon.isEmpty() for polygon in polygons) else polygons
 
 
 def containing(

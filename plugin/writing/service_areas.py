@@ -1,4 +1,4 @@
-"""Each site's service area: the ground nearest to the homes whose people mostly go there."""
+"""Each site's service area: its residents' polygons, or else the ground nearest to their homes."""
 
 from __future__ import annotations
 
@@ -19,11 +19,15 @@ from scipy.spatial import Delaunay, cKDTree
 from ...solver.analysis.outcomes import Outcomes
 from ...solver.arrays import FloatArray, IntArray, as_list, sum_by
 from ...solver.monitor import Monitor
+from ...solver.tolerances import PLAN_MISS
 from ...solver.wording import counted
+from ..case.borders import find_borders, pieces
+from ..case.polygons import resident_polygons, valid_polygons
 from ..host.compat import WKB_MULTIPOLYGON
 from ..reading.inputs import Inputs
+from ..reading.tables.labels import few
 from . import shapes
-from .table import Table, ids, numbers
+from .table import Table, ids, integers, names, numbers
 
 # Beyond this many homes, those in one cell of a grid count as one. A print shows no finer detail.
 _MOST_HOMES, _CELLS_ACROSS = 50_000, 300
@@ -38,16 +42,78 @@ _FRAME = 10 * np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
 def areas_table(
     inputs: Inputs, outcomes: Outcomes, context: QgsProcessingContext, monitor: Monitor
 ) -> Table:
-    plan, residents = outcomes.plan, inputs.residents
-    opened = np.flatnonzero(plan.is_open)
+    opened = np.flatnonzero(outcomes.plan.is_open)
     columns = [
         ids("site", inputs.sites.ids, opened),
         numbers("people", outcomes.sites.people[opened]),
+        names("site_name", inputs.sites.names, opened),
     ]
-    lines = (outcomes.line_people > 0) & ~np.isnan(residents.points[plan.resident, 0])
-    if not lines.any():
+    if np.isnan(inputs.residents.points[outcomes.plan.resident[outcomes.line_people > 0], 0]).all():
         monitor.warn("The residents have no places, so the service areas have no shapes.")
-        return Table(columns)
+        return Table([*columns, integers("pieces", [0] * len(opened))])
+    polygons = resident_polygons(inputs.residents, monitor)
+    if polygons is None:
+        areas = _nearest_ground(inputs, outcomes, context, monitor)
+        counts = [len(area.asGeometryCollection()) for area in areas]
+    else:
+        areas, counts = _unions(polygons, outcomes, monitor)
+        _tell_of_pieces(inputs, opened[np.array(counts) > 1], len(opened), monitor)
+    if empty := sum(area.isEmpty() for area in areas):
+        monitor.info(
+            "Without a service area, as most people of every place go elsewhere: "
+            f"{counted(empty, 'site')}."
+        )
+    columns.append(integers("pieces", counts))
+    return Table(columns, areas, WKB_MULTIPOLYGON, inputs.residents.crs)
+
+
+def _unions(
+    polygons: list[QgsGeometry], outcomes: Outcomes, monitor: Monitor
+) -> tuple[list[QgsGeometry], list[int]]:
+    """Each open site's polygons as one, and its pieces. A sliver parts nothing."""
+    plan, districts = outcomes.plan, outcomes.problem.districts
+    site_of, areas = plan.main_sites(len(polygons)), []
+    for site in np.flatnonzero(plan.is_open):
+        monitor.check()
+        members = [polygons[at] for at in np.flatnonzero(site_of == site)]
+        areas.append(
+            valid_polygons(QgsGeometry.unaryUnion([each for each in members if not each.isEmpty()]))
+        )
+    if shared := len(np.unique(plan.resident[plan.share < 1 - PLAN_MISS])):
+        monitor.info(
+            f"Shared between sites: {counted(shared, 'polygon')}. Each lies in the area of the "
+            "site that takes most of its people. WHOLE sends every polygon to one site."
+        )
+    if outside := int((~np.isin(site_of, np.flatnonzero(plan.is_open))).sum()):
+        monitor.info(f"In no service area, as no site serves them: {counted(outside, 'polygon')}.")
+    if districts.contiguous:
+        return areas, as_list(districts.piece_counts(site_of, len(plan.is_open))[plan.is_open])
+    return areas, [_count_pieces(area.asGeometryCollection(), monitor) for area in areas]
+
+
+def _count_pieces(parts: list[QgsGeometry], monitor: Monitor) -> int:
+    if len(parts) < 2:
+        return len(parts)
+    return int(pieces(find_borders(parts, monitor), len(parts)).max()) + 1
+
+
+def _tell_of_pieces(inputs: Inputs, in_pieces: IntArray, areas: int, monitor: Monitor) -> None:
+    if not len(in_pieces):
+        monitor.info(f"Service areas in several pieces: none of {areas:,}.")
+        return
+    named = few(inputs.sites.names[site] or inputs.sites.ids[site] for site in in_pieces)
+    monitor.warn(
+        f"Service areas in several pieces: {len(in_pieces):,} of {areas:,} ({named}). To keep each "
+        "in one piece, turn on CONTIGUOUS."
+    )
+
+
+def _nearest_ground(
+    inputs: Inputs, outcomes: Outcomes, context: QgsProcessingContext, monitor: Monitor
+) -> list[QgsGeometry]:
+    """For each open site, the ground nearest to the homes whose people mostly go there."""
+    plan, residents = outcomes.plan, inputs.residents
+    lines = (outcomes.line_people > 0) & ~np.isnan(residents.points[plan.resident, 0])
     homes, stretch = residents.points[plan.resident[lines]], np.ones(2)
     if residents.crs.isGeographic():
         homes[:, 0] += 360 * np.round((homes[0, 0] - homes[:, 0]) / 360)
@@ -62,17 +128,12 @@ def areas_table(
     ground = _ground(inputs, places, to_layer, context)
     cells = _cells_by_site(places, site_of, monitor)
     areas = []
-    for site in opened:
+    for site in np.flatnonzero(plan.is_open):
         monitor.check()
         area = QgsGeometry.unaryUnion(cells.get(site, [])).intersection(ground)
         area.transform(to_layer)
-        areas.append(_polygons(area.makeValid()))
-    if empty := sum(area.isEmpty() for area in areas):
-        monitor.info(
-            "Without a service area, as most people of every place go elsewhere: "
-            f"{counted(empty, 'site')}."
-        )
-    return Table(columns, areas, WKB_MULTIPOLYGON, residents.crs)
+        areas.append(valid_polygons(area))
+    return areas
 
 
 def _main_sites(
@@ -127,7 +188,7 @@ def _ground(
             except QgsCsException:
                 return hull
             part.transform(to_layer.inverted()[0])
-            parts.append(_polygons(part.makeValid()))
+            parts.append(valid_polygons(part))
     ground = QgsGeometry.unaryUnion(parts).buffer(_SLIVER, 8).buffer(-_SLIVER, 8)
     # As when the tracts lie across the date line, or far beyond a sample of the residents.
     if ground.isEmpty() or not QgsRectangle(-3, -3, 3, 3).contains(ground.boundingBox()):
@@ -143,10 +204,3 @@ def _ground(
 
 def _points(places: FloatArray) -> QgsGeometry:
     return QgsGeometry.fromMultiPointXY([QgsPointXY(x, y) for x, y in as_list(places)])
-
-
-def _polygons(geometry: QgsGeometry) -> QgsGeometry:
-    """Without the lines and points that cutting and mending can leave."""
-    parts = [shapes.flat_polygons(part) for part in geometry.asGeometryCollection()]
-    rings = [polygon for part in parts if not part.isEmpty() for polygon in part.asMultiPolygon()]
-    return QgsGeometry.fromMultiPolygonXY(rings) if rings else QgsGeometry()

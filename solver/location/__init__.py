@@ -1,6 +1,7 @@
 """Where to open sites: the problem, its budgets, and the search for a plan with a proof."""
 
 from .model.budgets import Budgets, make_budgets
+from .model.district_rules import DistrictRules
 from .model.objective import Objective
 from .model.plan import Plan, Result
 from .model.problem import Problem, Residents, Sites
@@ -12,6 +13,7 @@ from .worth import SiteWorth, site_worth
 
 __all__ = [
     "Budgets",
+    "DistrictRules",
     "Objective",
     "Plan",
     "Problem",

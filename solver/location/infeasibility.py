@@ -62,6 +62,10 @@ def check_reach(problem: Problem, aggregated: AggregatedProblem) -> None:
         if problem.travel.max_cost < np.inf:
             cause = f" within the maximum cost of {problem.travel.max_cost:g}"
             cure = "Raise the maximum cost, add sites"
+            if problem.travel.exempt is None or not problem.travel.exempt.any():
+                cure += ", exempt those whom no site could serve within it (LIMIT_WHERE_POSSIBLE)"
+        if problem.districts.ward_of_site is not None:
+            cause += " in their own ward (KEEP_IN_WARD)"
         if problem.whole and problem.has_capacities:
             cause += " that can hold their whole feature"
             cure += ", let features be shared"
@@ -88,6 +92,8 @@ def no_plan(problem: Problem, is_proven: bool, best_tried: BoolArray | None = No
         f"{rules.min_per_ward:,} in each ward": rules.ward is not None,
         "those to keep open": rules.keep_open is not None,
         "none that is barred": rules.barred is not None,
+        "everyone in their own ward": problem.districts.ward_of_site is not None,
+        "the assigned residents at their sites": problem.districts.assigned is not None,
     }
     others = " and ".join(name for name, holds in named.items() if holds)
     count = counted(problem.new_sites, "new site")
@@ -113,7 +119,7 @@ def _left_out(problem: Problem, is_open: BoolArray) -> str:
     """Who is out of reach of these sites."""
     opened = np.flatnonzero(is_open)
     out_of_reach = [
-        rows[np.isinf(problem.travel.trips(rows, opened)[0]).all(axis=1)]
+        rows[np.isinf(problem.trips(rows, opened)[0]).all(axis=1)]
         for rows in row_chunks(len(problem.residents), len(opened))
     ]
     features = np.concatenate(out_of_reach)

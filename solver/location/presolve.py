@@ -37,7 +37,7 @@ class Reduced:
         opened = np.flatnonzero(is_open)
         for rows in row_chunks(len(empty) if len(opened) else 0, len(opened)):
             monitor.check()
-            cost, _ = original.travel.trips(empty[rows], opened)
+            cost, _ = original.trips(empty[rows], opened)
             reachable = np.isfinite(cost).any(axis=1)
             resident.append(empty[rows][reachable])
             site.append(opened[cost.argmin(axis=1)][reachable])
@@ -65,7 +65,10 @@ def reduce(problem: Problem, monitor: Monitor, keep_sites: bool = False) -> Redu
     travel, ids = problem.travel, problem.residents.ids
     if ids is None:
         ids = tuple(range(len(problem.residents)))
-    objective = problem.objective
+    objective, site_rules = problem.objective, problem.rules
+    if problem.districts.assigned is not None:
+        # The features that make a site open may be among those without people.
+        site_rules = site_rules.keeping_open(problem.districts.assigned_sites(count))
     smaller = replace(
         problem,
         residents=Residents(people, tuple(ids[feature] for feature in as_list(features))),
@@ -74,10 +77,12 @@ def reduce(problem: Problem, monitor: Monitor, keep_sites: bool = False) -> Redu
             travel,
             costs=_Selection(travel.costs, features, kept),
             high_costs=travel.high_costs and _Selection(travel.high_costs, features, kept),
+            exempt=None if travel.exempt is None else travel.exempt[features],
         ),
         budgets=budgets,
         objective=objective if objective.fairness else replace(objective, fair_groups=None),
-        rules=problem.rules.select(kept),
+        rules=site_rules.select(kept),
+        districts=problem.districts.select(features, kept),
     )
     return Reduced(problem, smaller, features, kept)
 
@@ -110,12 +115,12 @@ def _has_better_twin(
 
     A twin has the very same trips and room for all, and is no dearer under any cost or rule.
     """
-    sites, travel, rules = problem.sites, problem.travel, problem.constraints
+    sites, rules = problem.sites, problem.constraints
     count = len(sites)
     is_required, takes = rules.required[:count], rules.matrix[:, :count]
     order = np.lexsort((takes.sum(axis=0), sites.opening_cost, ~is_required, ~unlimited))
     sample = features[:: max(1, len(features) // _SAMPLED_FEATURES)]
-    fingerprints = np.vstack(travel.trips(sample, order)).T
+    fingerprints = np.vstack(problem.trips(sample, order)).T
     _, first, kind = np.unique(fingerprints, axis=0, return_index=True, return_inverse=True)
     twin = order[first[kind.ravel()]]
     is_no_dearer = (sites.opening_cost[twin] <= sites.opening_cost[order]) & (
@@ -128,7 +133,7 @@ def _has_better_twin(
         if not len(site):
             break
         monitor.check()
-        own, other = (np.vstack(travel.trips(features[rows], which)) for which in (site, twin))
+        own, other = (np.vstack(problem.trips(features[rows], which)) for which in (site, twin))
         same = (own == other).all(axis=0)
         site, twin = site[same], twin[same]
     return np.isin(np.arange(count), site)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import BoolArray
 from ..choices import Goal, Method
-from ..errors import InputError
+from ..errors import InputError, NoPlanError
 from ..monitor import Monitor
 from ..tolerances import NO_GAP
 from ..travel.trips import LARGEST_COST
@@ -19,6 +19,9 @@ from .assignment.detours import without_detours
 from .clock import Clock
 from .covering.fewest import fewest_sites
 from .covering.longest import shortest_longest
+from .districts.refusals import check_districts
+from .districts.search import draw_districts, narrowed
+from .gap import Gap
 from .infeasibility import check_capacity, check_reach
 from .model.budgets import Budgets
 from .model.check import violation
@@ -32,6 +35,8 @@ from .settings import Settings
 
 # The standard moves little with the plan, so its search gets a part of the time and a wider gap.
 _TIME_FOR_STANDARD, _GAP_FOR_STANDARD = 0.25, 0.001
+# Where districts are drawn, the search without their rules gets this share of the time.
+_TIME_FOR_BOUND, _LEAST_SECONDS = 0.3, 0.1
 # The goals that are not sums of penalties.
 _SEARCHES: dict[Goal, Callable[[Instance, Method | None, Clock, BoolArray | None], Found]] = {
     Goal.LONGEST: shortest_longest,
@@ -52,30 +57,14 @@ def solve(
     settings, monitor = settings or Settings(), monitor or Monitor()
     clock = Clock(monitor, settings.time_limit)
     problem = with_standard(problem, settings, replace(monitor, progress=lambda _: None))
-    goal = problem.objective.goal
-    if goal == Goal.FEWEST_SITES:
+    if problem.objective.goal == Goal.FEWEST_SITES:
         problem = replace(problem, new_sites=len(problem.sites))
     problem.rules.check(problem.sites.existing, problem.new_sites)
+    check_districts(problem)
     check_capacity(problem)
-    reduced = reduce(problem, monitor)
-    clock = replace(clock, monitor=monitor.among_sites(reduced.sites.tolist()))
-    instance = Instance(
-        reduced.problem, aggregate(reduced.problem, settings.sizes, monitor), settings
-    )
-    check_reach(reduced.problem, instance.aggregated)
-    method = _choose_method(reduced.problem, settings, monitor)
-    search = _SEARCHES.get(goal, minimise)
-    found = search(
-        instance,
-        method if settings.prove else None,
-        clock,
-        None if start is None else start[reduced.sites],
-    )
-
+    search = _with_districts if problem.districts.shapes_districts else _search
+    found, method = search(problem, settings, clock, start)
     plan = found.plan
-    if problem.has_capacities or not problem.types_agree or not problem.objective.is_sum:
-        plan = without_detours(reduced.problem, plan, monitor)
-    plan = reduced.restore(_without_idle_sites(reduced.problem, plan), monitor)
     monitor.check()
     fault = violation(problem, plan)
     if fault is not None:
@@ -87,6 +76,68 @@ def solve(
     proven = relative_gap(objective, bound) <= max(settings.target_gap, NO_GAP)
     monitor.progress(1.0)
     return Result(plan, objective, bound, proven, method, clock.elapsed, problem.objective.standard)
+
+
+def _search(
+    problem: Problem, settings: Settings, clock: Clock, start: BoolArray | None
+) -> tuple[Found, Method]:
+    monitor = clock.monitor
+    reduced = reduce(problem, monitor)
+    clock = replace(clock, monitor=monitor.among_sites(reduced.sites.tolist()))
+    instance = Instance(
+        reduced.problem, aggregate(reduced.problem, settings.sizes, monitor), settings
+    )
+    check_reach(reduced.problem, instance.aggregated)
+    method = _choose_method(reduced.problem, settings, monitor)
+    search = _SEARCHES.get(problem.objective.goal, minimise)
+    found = search(
+        instance,
+        method if settings.prove else None,
+        clock,
+        None if start is None else start[reduced.sites],
+    )
+
+    plan = found.plan
+    if problem.has_capacities or not problem.types_agree or not problem.objective.is_sum:
+        plan = without_detours(reduced.problem, plan, monitor)
+    plan = reduced.restore(_without_idle_sites(reduced.problem, plan), monitor)
+    return replace(found, plan=plan), method
+
+
+def _with_districts(
+    problem: Problem, settings: Settings, clock: Clock, start: BoolArray | None
+) -> tuple[Found, Method]:
+    """The problem without contiguity and least loads gives the bound, and a plan to mend."""
+    if not problem.objective.is_sum:
+        raise InputError(
+            "CONTIGUOUS and MIN_LOAD do not work with the goals of the longest burden and the "
+            "fewest sites. Choose another goal, and limit the trips with MAX_COST."
+        )
+    monitor, gap = clock.monitor, Gap(settings.target_gap, clock)
+    problem, narrowing = narrowed(problem)
+    loose = replace(problem, districts=problem.districts.without_shape())
+    monitor.info("Solving first without CONTIGUOUS and MIN_LOAD, which gives the lower bound.")
+    quiet = replace(monitor.quiet(), progress=lambda _: None)
+    try:
+        result = solve(loose, _for(settings, _TIME_FOR_BOUND * clock.remaining), quiet, start)
+    except NoPlanError as error:
+        raise type(error)(f"{error}{narrowing}") from None
+    monitor.info(f"Without them, the best plan found is {result.objective:,.1f}.")
+    gap.raise_bound(result.lower_bound)
+    plan = draw_districts(problem, result.plan, settings, gap, clock)
+    is_free = score(problem, plan) <= result.objective
+    if is_free and settings.prove and not gap.is_closed and not clock.expired():
+        # The rules cost nothing, so the rest of the time is best spent without them.
+        result = solve(loose, _for(settings, clock.remaining), quiet, plan.is_open)
+        if violation(problem, result.plan) is None and result.objective < score(problem, plan):
+            plan = result.plan
+        gap.raise_bound(min(result.lower_bound, gap.objective))
+    gap.log(always=True)
+    return Found(plan, gap.bound), result.method
+
+
+def _for(settings: Settings, seconds: float) -> Settings:
+    return replace(settings, time_limit=max(seconds, _LEAST_SECONDS))
 
 
 def with_standard(

@@ -7,7 +7,7 @@ import pytest
 from layers import points, table
 from qgis import processing
 from qgis.core import QgsGeometry, QgsPointXY
-from town import HOMES, TEMPORARY, Log, run, sites
+from town import HOMES, TEMPORARY, Log, read, run, sites
 
 from fairsite.plugin.writing import service_areas
 
@@ -60,5 +60,5 @@ def test_residents_without_places_give_a_table_and_a_warning():
     matrix = {"MATRIX": table(from_id=["a"], to_id=["s"], travel_time=[3])}
     ids = {"RESIDENT_ID": "id", "SITE_ID": "id", "OUTPUT_AREAS": TEMPORARY}
     result = processing.run("fairsite:evaluate", {**layers, **matrix, **ids}, feedback=log)
-    assert [row.attributes() for row in result["OUTPUT_AREAS"].getFeatures()] == [["s", 1]]
+    assert read(result["OUTPUT_AREAS"], "site", "people", "pieces") == [("s", 1, 0)]
     assert any("no shapes" in warning for warning in log.warnings)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -21,7 +21,8 @@ class Plan:
     """Which sites are open (y), and a line for each feature and destination that serves it.
 
     `share` is x, and `cost` and `extra` are for one trip. `site` equals the number of sites on the
-    lines of unserved people. A feature without people has a line only if it can reach a site.
+    lines of unserved people. A feature without people has a line only if it can reach a site, or
+    districts are contiguous.
     """
 
     is_open: BoolArray
@@ -49,6 +50,8 @@ class Plan:
             costs, extras = problem.travel.trips(resident[lines], used)
             at = np.arange(len(lines)), column[lines]
             cost[lines], extra[lines] = costs[at], extras[at]
+        # A polygon without people joins a district even if no route leads from it.
+        cost[np.isinf(cost) & (problem.residents.weight[resident] == 0)] = 0.0
         return cls(is_open[: len(problem.sites)].copy(), resident, site, share, cost, extra)
 
     @property
@@ -59,6 +62,18 @@ class Plan:
     def destinations(self, problem: Problem) -> BoolArray:
         """Which of the problem's destinations are open."""
         return np.append(self.is_open, True)[: problem.travel.destinations]
+
+    def with_lines(self, kept: BoolArray) -> Plan:
+        names = ("resident", "site", "share", "cost", "extra")
+        return replace(self, **{name: getattr(self, name)[kept] for name in names})
+
+    def main_sites(self, features: int) -> IntArray:
+        """The destination of most of each feature's people, or -1 if it has no line."""
+        by_share = np.lexsort((-self.share, self.resident))
+        first = by_share[np.unique(self.resident[by_share], return_index=True)[1]]
+        site_of = np.full(features, -1)
+        site_of[self.resident[first]] = self.site[first]
+        return site_of
 
     def per_feature(self, values: FloatArray, features: int) -> FloatArray:
         """Each feature's mean of a value per line, such as `cost`, weighted by share."""

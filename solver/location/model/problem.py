@@ -14,6 +14,7 @@ from ...tolerances import CAPACITY_ROUNDING, SPLIT_CAPACITY_ROUNDING
 from ...travel import Travel
 from .budgets import Budgets
 from .demand import Demand
+from .district_rules import DistrictRules
 from .objective import Objective
 from .rules import SiteConstraints, SiteRules
 
@@ -69,7 +70,8 @@ class Sites:
 class Problem:
     """Open at most `new_sites` more sites. With `whole`, no feature is shared between sites.
 
-    No trip is allowed on which anybody could have a burden above `max_burden`.
+    No trip is allowed on which anybody could have a burden above `max_burden`. Contiguous
+    `districts` imply `whole`.
     """
 
     residents: Residents
@@ -81,6 +83,7 @@ class Problem:
     objective: Objective = field(default_factory=Objective)
     rules: SiteRules = field(default_factory=SiteRules)
     max_burden: float = float("inf")
+    districts: DistrictRules = field(default_factory=DistrictRules)
 
     def __post_init__(self) -> None:
         if self.travel.costs.shape != (len(self.residents), len(self.sites)):
@@ -93,6 +96,9 @@ class Problem:
             if len(values) != len(self.sites):
                 raise InputError(f"The rules need one value of {name} for each site.")
         self.objective.groups_that_count(self.residents.people)
+        self.districts.check_sizes(len(self.residents), len(self.sites))
+        if self.districts.contiguous:
+            object.__setattr__(self, "whole", True)
 
     @cached_property
     def demand(self) -> Demand:
@@ -104,7 +110,8 @@ class Problem:
         """The rules, over the destinations."""
         counts_sites = self.objective.goal == Goal.FEWEST_SITES
         new_sites = len(self.sites) if counts_sites else self.new_sites
-        constraints = self.rules.constraints(self.sites.existing, new_sites)
+        rules = self.rules.keeping_open(self.districts.assigned_sites(len(self.sites)))
+        constraints = rules.constraints(self.sites.existing, new_sites)
         return constraints if self.travel.unserved_cost is None else constraints.with_free_site()
 
     def trips(self, features: IntArray, destinations: IntArray) -> tuple[FloatArray, FloatArray]:
@@ -116,6 +123,8 @@ class Problem:
         if self.whole and self.has_capacities:
             # Relaxations would let a feature share a site that cannot hold it whole.
             barred = barred | (self.residents.weight[features, None] > self.room[destinations])
+        if self.districts.bars_trips:
+            barred = barred | self.districts.barred(features[:, None], destinations)
         if np.any(barred):
             cost[barred], extra[barred] = np.inf, 0.0
         return cost, extra

@@ -58,6 +58,9 @@ class SiteRules:
         kept: dict = {name: values[sites] for name, values in self.columns.items()}
         return replace(self, **kept)
 
+    def keeping_open(self, sites: BoolArray) -> SiteRules:
+        return replace(self, keep_open=self._kept(sites) | sites)
+
     def spent(self, is_new: BoolArray) -> float:
         return 0.0 if self.price is None else float(self.price[is_new].sum())
 

@@ -53,14 +53,14 @@ class Formulation:
             exposed = (demand.group_weights[:, None] * demand.most_high_cost).max(axis=2)
             alone = (paid + exposed[:, row] * extra).max(axis=0)
         most = ratio(np.minimum(alone, ceiling), alone, 1.0)
-        most = np.minimum(most, capacity[column] / demand.load[row])
+        most = np.minimum(most, ratio(capacity[column], demand.load[row], np.inf))
         kept = most >= (1 if whole else LEAST_SHARE)
         # A variable is the share in units of the most that it can be.
         self.row, self.column, self._most = row[kept], column[kept], most[kept]
         paid, extra = paid[:, kept] * self._most, extra[kept] * self._most
         self.share = program.add_variables(np.zeros(kept.sum()), upper=1.0, integer=whole)
-        assigned = program.add_rows(np.ones(len(demand)), equal=True)
-        program.add_terms(assigned[self.row], self.share, self._most)
+        self._assigned = program.add_rows(np.ones(len(demand)), equal=True)
+        program.add_terms(self._assigned[self.row], self.share, self._most)
         self._add_terms_of_objective(paid / self._unit, extra)
 
     def _add_terms_of_objective(self, paid: FloatArray, extra: FloatArray) -> None:
@@ -166,10 +166,30 @@ class Formulation:
         """A row for each capacity, in shares of it."""
         self._limited = limited = np.isfinite(self._capacity)
         self._load_rows = self.program.add_rows(np.full(limited.sum(), right_side))
-        fills = self._demand.load[self.row] * self._most / self._capacity[self.column]
+        fills = ratio(self._demand.load[self.row] * self._most, self._capacity[self.column])
         counted = limited[self.column]
         rows = self._load_rows[np.cumsum(limited)[self.column[counted]] - 1]
         self.program.add_terms(rows, self.share[counted], fills[counted])
+
+    def require_loads(self, least: float, sites: int) -> IntArray:
+        """For chosen sites: a row for each of the first `sites`, in shares of the `least` load."""
+        rows = self.program.add_rows(np.zeros(sites if least else 0))
+        if least:
+            counted = self.column < sites
+            fills = (self._demand.load[self.row] * self._most)[counted] / least
+            self.program.add_terms(rows[self.column[counted]], self.share[counted], -fills)
+            self.program.add_terms(rows, self._is_open[:sites], 1.0)
+        return rows
+
+    def allow_leaving_out(self, cost: FloatArray) -> None:
+        """Lets each row go nowhere, at a cost in the program's own unit."""
+        left_out = self.program.add_variables(cost, upper=1.0, integer=True)
+        self.program.add_terms(self._assigned, left_out, 1.0)
+
+    def add_to_terms(self, others: FloatArray) -> None:
+        """What the people outside this program add to each term, so that the right one counts."""
+        if self._term_rows is not None:
+            self.program.right_side[self._term_rows] = (others.max() - others) / self._unit
 
     def break_ties(self, table: FloatArray) -> None:
         """Adds a rows × sites table of costs that are tiny beside the objective."""
