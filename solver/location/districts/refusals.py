@@ -81,8 +81,8 @@ def _check_assigned(problem: Problem, assigned: IntArray) -> None:
     if (is_over := load > sites.capacity * (1 + CAPACITY_ROUNDING)).any():
         worst = int(np.argmax(load - sites.capacity))
         raise NoPlanError(
-            f"More people are assigned to {some_sites(problem, is_over)} than there is room for: site "
-            f"{districts.name_sites(np.array([worst]))} has "
+            f"More people are assigned to {some_sites(problem, is_over)} than there is room for: "
+            f"site {districts.name_sites(np.array([worst]))} has "
             f"{people(load[worst], sites.capacity[worst])} and a capacity of "
             f"{amount(sites.capacity[worst])}. Assign fewer, or raise or leave out the capacities."
         )
@@ -103,15 +103,15 @@ def _check_assigned(problem: Problem, assigned: IntArray) -> None:
     rules = problem.rules
     if rules.barred is not None and (rules.barred & used).any():
         raise NoPlanError(
-            f"Residents are assigned to {some_sites(problem, rules.barred & used)} that BARRED_SITES "
-            "names. Set them free, or lift the bar."
+            f"Residents are assigned to {some_sites(problem, rules.barred & used)} that "
+            "BARRED_SITES names. Set them free, or lift the bar."
         )
     try:
         rules.keeping_open(used).check(sites.existing, problem.new_sites)
     except NoPlanError as error:
         raise NoPlanError(
-            f"Residents are assigned to {some_sites(problem, used)}, and such a site must be open as "
-            f"if KEEP_OPEN marked it. {error}"
+            f"Residents are assigned to {some_sites(problem, used)}, and such a site must be "
+            f"open as if KEEP_OPEN marked it. {error}"
         ) from None
 
 

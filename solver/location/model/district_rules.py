@@ -69,6 +69,13 @@ class DistrictRules:
             barred |= (ward != NONE) & is_site & (ward != self.ward_of_site[destinations * is_site])
         return barred
 
+    def kinds(self, label: IntArray) -> IntArray:
+        """Divides labelled features further, so that the same sites are barred to each kind."""
+        rules = [each for each in (self.assigned, self.ward_of_feature) if each is not None]
+        if not rules:
+            return label
+        return np.unique(np.column_stack([label, *rules]), axis=0, return_inverse=True)[1].ravel()
+
     def assigned_sites(self, sites: int) -> BoolArray:
         return np.isin(np.arange(sites), [] if self.assigned is None else self.assigned)
 
