@@ -1,8 +1,13 @@
 """Wording that the solver's messages and the plugin's share."""
 
 import math
+import re
 
 MISSING = "–"
+_AFTER_PEOPLE = {
+    "with", "without", "no", "not", "who", "lacking", "living", "aged", "over", "under", "below",
+    "above", "in", "on",
+}  # fmt: skip
 
 
 def counted(number: int, noun: str) -> str:
@@ -16,6 +21,15 @@ def people(value: float, more_than: float = -math.inf) -> str:
     if 1e-6 < abs(value) < 1:
         return f"{value:.2g}"
     return f"{round(value):,}" if round(value) > more_than else amount(value)
+
+
+def high_cost_people(label: str) -> str:
+    """From HIGH_COST_LABEL: “without a car”, “no car”, “carless” and “seniors” all read well."""
+    first = (label.lower() or "high-cost").split()[0]
+    if first in _AFTER_PEOPLE:
+        return f"people with {label}" if first == "no" else f"people {label}"
+    is_noun = re.search(r"\b(people|persons|residents|households|children)\b|[^s]s$", label.lower())
+    return label if is_noun else f"{label or first} people"
 
 
 def amount(number: float) -> str:

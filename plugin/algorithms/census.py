@@ -7,7 +7,6 @@ from typing import Any
 from qgis.core import QgsProcessingParameterFile
 
 from ..host.translate import tr
-from ..packages import needs
 from ..parameters.common import add, add_field, add_sink, add_source, add_text
 from ..parameters.inputs import add_notation_parameters
 from ..run import Run
@@ -66,7 +65,10 @@ class Census(Algorithm):
             (
                 "TABLE_ID",
                 tr("The table's field with the areas' codes"),
-                tr("Leave it empty to have it recognised."),
+                tr(
+                    "Leave it empty to have it recognised. For a code in parts, name its fields in "
+                    "order, separated by semicolons."
+                ),
             ),
             (
                 "VARIABLES",
@@ -87,18 +89,19 @@ class Census(Algorithm):
             tr("A row per area: area_id, the fields of the areas, and those of the table."),
         )
 
-    def packages(self, parameters: dict[str, Any]) -> list[needs.Package]:
-        return [*super().packages(parameters), needs.PANDAS]
-
     def execute(self, run: Run) -> dict[str, Any]:
-        from ..reading.census.download import read_census
+        from ...solver.tables.census.read import read_census
+        from ..reading.archives import codebook
+        from ..reading.source import need_source, open_source
         from ..writing.census_layer import census_table, keep_labels
         from ..writing.outputs import Outputs
 
         with Outputs(run) as outputs:
-            census = read_census(run, run.monitor.part(0, 0.7))
-            table, labels = census_table(run, census)
-            run.monitor.info(f"Areas: {len(table):,}. Fields of numbers: {len(census.figures):,}.")
+            source, areas = need_source(run, "TABLE"), open_source(run, "AREAS")
+            file = run.values.file("TABLE")[0]
+            book = codebook(file) if file else ""
+            census = read_census(source, areas, book, run.monitor.part(0, 0.7))
+            table, labels = census_table(census)
             for field in census.figures[:_FIELDS_LISTED]:
                 if field.label != field.name:
                     run.monitor.info(f"{field.name}: {field.label}")

@@ -8,7 +8,7 @@ from qgis.core import QgsProcessingAlgorithm
 
 from ..host.translate import tr
 from .common import add_choice, add_field, add_number, add_source, add_switch, add_text
-from .conditions import WITH_SITES, WITH_TRACTS, instead_of
+from .conditions import WITH_GROUPS, WITH_SITES, WITH_TRACTS, given, instead_of
 from .travel import add_travel_parameters
 
 
@@ -66,6 +66,7 @@ def add_tract_table_parameters(algorithm: QgsProcessingAlgorithm) -> None:
         multiple=True,
         optional=False,
     )
+    _add_group_settings(algorithm)
     _add_count(algorithm, optional=False)
     add_notation_parameters(algorithm)
 
@@ -107,6 +108,7 @@ def _add_residents(algorithm: QgsProcessingAlgorithm, true_count: bool) -> None:
         multiple=True,
         applies=[instead_of("GROUP")],
     )
+    _add_group_settings(algorithm)
     _add_id(algorithm, "RESIDENT_ID", tr("Resident id field"), "RESIDENTS")
     if true_count:
         add_field(
@@ -118,6 +120,29 @@ def _add_residents(algorithm: QgsProcessingAlgorithm, true_count: bool) -> None:
             ),
             "RESIDENTS",
         )
+
+
+def _add_group_settings(algorithm: QgsProcessingAlgorithm) -> None:
+    add_choice(
+        algorithm,
+        "GROUP_UNIT",
+        tr("The groups' fields hold"),
+        tr("Shares and percentages are of the people at each feature, or of a tract's total."),
+        [tr("People"), tr("Shares of 0–1"), tr("Percentages")],
+        advanced=True,
+        applies=[given("GROUP_COUNTS")],
+    )
+    add_text(
+        algorithm,
+        "GROUP_NAMES",
+        tr("Names of the groups"),
+        tr(
+            "As in “pop_b=Black;pop_w=White”. They take the place of the fields' aliases. Groups "
+            "with one name are merged."
+        ),
+        advanced=True,
+        applies=[WITH_GROUPS],
+    )
 
 
 def _add_sites(algorithm: QgsProcessingAlgorithm, all_open: bool) -> None:
@@ -136,6 +161,14 @@ def _add_sites(algorithm: QgsProcessingAlgorithm, all_open: bool) -> None:
             "unless some are to close."
         ),
         "SITES",
+    )
+    add_text(
+        algorithm,
+        "OPEN_VALUES",
+        tr("Further values that mean open"),
+        tr("Separated by semicolons, as in “Active;In use”. All others then mean not open."),
+        advanced=True,
+        applies=[given("EXISTING")],
     )
     add_source(
         algorithm,
@@ -163,7 +196,10 @@ def _add_sites(algorithm: QgsProcessingAlgorithm, all_open: bool) -> None:
         algorithm,
         "OPENING_COST",
         tr("Opening cost field"),
-        tr("In the unit of the total cost, such as people × kilometres."),
+        tr(
+            "In the unit of the total cost, such as people × kilometres. In the layer of sites "
+            "open today, a field of the same name is read too."
+        ),
         "SITES",
         advanced=True,
     )

@@ -63,5 +63,5 @@ def add_matrix_parameters(algorithm: QgsProcessingAlgorithm) -> None:
             "applies. Also for trips with no way on foot or by bicycle."
         ),
         advanced=True,
-        applies=[given("MATRIX_HIGH_COST", "HIGH_COST_MODE")],
+        applies=[given("MATRIX", "HIGH_COST_MODE")],
     )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsVectorLayer
 
 from ...solver.monitor import Monitor
-from .tables.source import Source
+from .source import LayerSource, geometries
 
 if TYPE_CHECKING:
     from ..run import Run
@@ -23,7 +23,7 @@ class Features:
     ids: list[int]
     geometries: list[QgsGeometry]
     columns: dict[str, list[Any]]
-    source: Source
+    source: LayerSource
 
     def chosen(self, parameter: str) -> list[Any] | None:
         """The values of the field that a parameter names. Refuses a field that the layer lacks."""
@@ -45,7 +45,7 @@ def read_features(
         values = replace(values, parameters={**values.parameters, parameter: layer})
     if not values.given(parameter):
         return None
-    source = Source(values, parameter, monitor)
-    rows = source.read(source.names, monitor, QgsGeometry)
+    source = LayerSource(values, parameter, monitor)
+    rows = source.read(source.names, monitor, source.copy_shape)
     columns = {name: rows.values(name) for name in source.names}
-    return Features(source.title, source.crs, rows.ids, rows.shapes, columns, source)
+    return Features(source.title, source.crs, rows.ids, geometries(rows), columns, source)

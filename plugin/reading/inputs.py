@@ -1,141 +1,79 @@
-"""The validated tables that reading gives to an algorithm."""
+"""The checked tables that reading gives to an algorithm, with what only QGIS knows of them."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsField, QgsGeometry
 
-from ...solver.arrays import BoolArray, FloatArray, IntArray
-from ...solver.inference.split import TractTable
-from ...solver.location import Residents, Sites
+from ...solver.arrays import IntArray
 from ...solver.monitor import Monitor
+from ...solver.tables.residents import ResidentTable
+from ...solver.tables.sites import SiteTable
+from ...solver.tables.tracts import Tracts
 from ...solver.travel import Travel
 from ...solver.travel.measure import Measure
-from ..writing.names import site_names
-from .layers.high_cost_counts import Published
-from .layers.names import likely_tract_names
-from .layers.site_marks import SiteMarks
-from .layers.tract_fields import TractFields
-from .tables.labels import label_text
-from .tables.source import Source
+from ..host.compat import make_field
+from .source import geometries
 
 
-@dataclass(frozen=True)
-class ResidentLayer:
-    """`ids` are all int or all str. `points` are in `crs`, and NaN where there is no geometry.
+class ResidentLayer(ResidentTable):
+    """`points` are in `crs`."""
 
-    Outputs name the `groups`, and what people read uses their `group_labels`, and the
-    features' `names`. `source` is the layer, and `feature_ids` finds each resident in it.
-    """
+    @property
+    def source(self) -> Any:
+        return self.rows.source
 
-    table: Residents
-    ids: tuple[Any, ...]
-    groups: tuple[str, ...]
-    points: FloatArray
-    crs: QgsCoordinateReferenceSystem
-    true_count: FloatArray | None = None
-    tract_codes: list[Any] | None = None
-    group_labels: tuple[str, ...] = ()
-    source: Source | None = None
-    feature_ids: IntArray | None = None
-
-    @cached_property
-    def names(self) -> tuple[str, ...]:
-        """What a reader calls each feature: its id if one is chosen, or else its evident code."""
-        if self.source is not None and self.source.field("RESIDENT_ID") is None:
-            for name in likely_tract_names(self.source):
-                codes = tuple(map(label_text, self._column(name, Monitor())))
-                if len(set(codes) - {""}) == len(self.ids):
-                    return codes
-        return tuple(map(str, self.ids))
+    @property
+    def crs(self) -> QgsCoordinateReferenceSystem:
+        return self.source.crs
 
     def geometries(self, monitor: Monitor) -> list[QgsGeometry]:
         """Each feature's own geometry in `crs`, null for none. It is read anew at every call."""
-        rows = self.source.read([], Monitor(cancelled=monitor.cancelled), QgsGeometry)
-        return self._in_order(rows.ids, rows.shapes)
-
-    def chosen(self, parameter: str, monitor: Monitor) -> list[Any] | None:
-        """Each feature's value in the field that a parameter names, with None for NULL."""
-        name = self.source.field(parameter)
-        return None if name is None else self._column(name, monitor)
-
-    def _column(self, name: str, monitor: Monitor) -> list[Any]:
-        rows = self.source.read([name], Monitor(cancelled=monitor.cancelled))
-        return self._in_order(rows.ids, rows.values(name))
-
-    def _in_order(self, ids: list[int], values: list[Any]) -> list[Any]:
-        return [values[at] for at in np.searchsorted(ids, self.feature_ids)]
+        return geometries(self.rows.read_more([], monitor, QgsGeometry))
 
 
-@dataclass(frozen=True)
-class SiteLayer:
-    """Candidates, then the second layer's existing sites. `points` are in `crs`, as above.
+class SiteLayer(SiteTable):
+    """`points` are in `crs`. `attributes` holds each site's values for the input's own `fields`."""
 
-    `attributes` holds each site's values for `fields`, the input's own fields.
-    """
+    @property
+    def _sources(self) -> list[Any]:
+        return [rows.source for rows in self.parts]
 
-    table: Sites
-    ids: tuple[Any, ...]
-    points: FloatArray
-    crs: QgsCoordinateReferenceSystem
-    fields: list[QgsField]
-    attributes: list[list[Any]]
-    marks: SiteMarks
-    added_names: tuple[str, ...] = ()
+    @property
+    def crs(self) -> QgsCoordinateReferenceSystem:
+        first, last = self._sources[0].crs, self._sources[-1].crs
+        return first if first.isValid() else last
 
     @cached_property
-    def names(self) -> tuple[str, ...]:
-        """What each site is called, or an empty text where only its id is known."""
-        return site_names(self)[: len(self.ids) - len(self.added_names)] + self.added_names
+    def fields(self) -> list[QgsField]:
+        """A field of two types in the two layers becomes one that holds both layers' values."""
+        fields = []
+        for name in self.columns:
+            found = ((source, source.find_field(name)) for source in self._sources)
+            own = [source.fields[source.names.index(field)] for source, field in found if field]
+            kind = float if all(field.isNumeric() for field in own) else str
+            fields.append(own[0] if own[0].type() == own[-1].type() else make_field(name, kind))
+        return fields
 
-    def with_place(self, name: str, point: FloatArray, capacity: float) -> SiteLayer:
-        """With one more candidate, which is in no layer and costs nothing to open."""
-        table, marks = self.table, self.marks
-        return replace(
-            self,
-            table=Sites(
-                np.append(table.capacity, capacity),
-                np.append(table.opening_cost, 0.0),
-                np.append(table.existing, False),
-            ),
-            ids=(*map(str, self.ids), f"new-{len(self.added_names) + 1}"),
-            points=np.vstack([self.points, point]),
-            attributes=[*self.attributes, [None] * len(self.fields)],
-            marks=SiteMarks(
-                np.append(marks.keep_open, False),
-                np.append(marks.price, 0.0),
-                np.append(marks.zone, ""),
-            ),
-            added_names=(*self.added_names, name),
-        )
+    @cached_property
+    def attributes(self) -> list[list[Any]]:
+        return [[values[at] for values in self.columns.values()] for at in range(len(self.ids))]
 
 
-@dataclass(frozen=True)
-class TractLayer:
-    """A row of `table` per tract, and a last one with the id None if residents lie outside all.
+class TractLayer(Tracts):
+    """`geometries` are in `crs`, and null for a plain table and for the residents outside."""
 
-    `geometries` are in `crs`, and null for that last row and for a plain table. `imputed` marks
-    the rows with no figure of their own, which took the mean rate of the others. `other_total`
-    is the sum of TOTAL, where the tracts' own groups clearly do not add up to it.
-    `published` and `fields` give the input's own figures for the same rows. `names`,
-    `group_labels` and `high_cost_label` are what people read.
-    """
+    @property
+    def crs(self) -> QgsCoordinateReferenceSystem:
+        source: Any = self.rows.source
+        return source.crs
 
-    table: TractTable
-    ids: tuple[Any, ...]
-    geometries: list[QgsGeometry]
-    crs: QgsCoordinateReferenceSystem
-    imputed: BoolArray | None = None
-    other_total: float | None = None
-    published: Published | None = None
-    fields: TractFields | None = None
-    names: tuple[Any, ...] = ()
-    group_labels: tuple[str, ...] = ()
-    high_cost_label: str = ""
+    @cached_property
+    def geometries(self) -> list[QgsGeometry]:
+        return geometries(self.rows) + [QgsGeometry()] * (len(self.ids) - len(self.rows))
 
 
 @dataclass(frozen=True)

@@ -2,26 +2,28 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Callable
+from itertools import compress
+from typing import TYPE_CHECKING, Any, Callable
 
 import numpy as np
 
 from ...solver.arrays import BoolArray, FloatArray, IntArray
 from ...solver.errors import InputError
 from ...solver.monitor import Monitor
+from ...solver.tables import limits
+from ...solver.tables.labels import few
+from ...solver.tables.residents import placed, read_residents
+from ...solver.tables.rows import Rows
+from ...solver.tables.sites import read_sites
+from ...solver.tables.tracts import read_counted_tracts, read_joined_tracts
 from ...solver.wording import counted
 from ..parameters.checks import check_input_parameters
 from ..parameters.conditions import warn_of_unused
-from ..parameters.values import Values
-from . import limits
+from .geometry.join_by_place import join
 from .geometry.overlap import check_sites_near, warn_of_odd_region, warn_of_strays
 from .geometry.places import Places
 from .inputs import Inputs, ResidentLayer, SiteLayer, TractLayer
-from .layers.residents import placed, read_residents
-from .layers.sites import SiteRows, merge_sites, read_site_rows
-from .layers.tracts import read_counted_tracts, read_joined_tracts
-from .tables.labels import few
-from .tables.source import Source, need_source, open_source
+from .source import LayerSource, need_source, open_source
 from .travel.ends import TripEnds
 from .travel.read_travel import read_travel
 
@@ -33,7 +35,9 @@ def read_tract_table(run: Run, monitor: Monitor) -> TractLayer:
     """Tracts with their own counts by group, as polygons or as a plain table."""
     _check(run, need_tracts=True)
     warn_of_unused(run.values, monitor)
-    return read_counted_tracts(need_source(run, "TRACTS"), run.values, monitor)
+    tracts = TractLayer(**vars(read_counted_tracts(need_source(run, "TRACTS"), monitor)))
+    _keep_group_names(run, tracts.group_naming)
+    return tracts
 
 
 def read_inputs(
@@ -47,43 +51,37 @@ def read_inputs(
     `more_sites` may add places to the sites, unless the trips come from a matrix.
     """
     _check(run, need_tracts)
-    values = run.values
-    warn_of_unused(values, monitor)
-    homes, candidates = need_source(run, "RESIDENTS"), need_source(run, "SITES")
-    need_places = not values.given("MATRIX")
-    areas = open_source(run, "TRACTS") if values.given("COUNT") else None
+    warn_of_unused(run.values, monitor)
+    homes, need_places = need_source(run, "RESIDENTS"), not run.values.given("MATRIX")
+    candidates = need_source(run, "SITES")
     limits.check_pairs(homes.count, candidates.count)
-
-    site_layers = _read_site_layers(run, candidates, need_places, monitor.part(0, 0.05))
-    residents, left_out = read_residents(homes, need_places, monitor.part(0.05, 0.5))
-    places = _places(homes, residents, "feature")
+    residents = ResidentLayer(**vars(read_residents(homes, need_places, monitor.part(0, 0.45))))
+    sites = _read_sites(run, candidates, need_places, monitor.part(0.45, 0.5))
+    _keep_group_names(run, residents.group_naming)
+    places = _places(residents.rows, residents.points, "feature")
     origins = destinations = np.zeros((0, 2))
     if need_places:
         monitor.check()
         origins = places.on_globe(run.context)
         monitor.check()
         warn_of_strays(places, origins, monitor)
-        destinations = _sites_on_globe(run, site_layers, homes, origins, monitor)
+        destinations = _sites_on_globe(run, sites, homes.title, origins, monitor)
         warn_of_odd_region(places, origins, monitor)
-    sites, site_keys, kept = merge_sites(site_layers, run.context, monitor)
-    if need_places:
-        destinations = destinations[kept]
     if more_sites is not None:
         sites = more_sites(sites)
-    if len(sites.ids) > len(site_keys):
-        site_keys = list(sites.ids)
-        destinations = _places(candidates, sites, "site").on_globe(run.context)
+    if sites.added_names:
+        destinations = _site_places(sites).on_globe(run.context)
     limits.check_pairs(len(residents.ids), len(sites.ids))
 
-    tracts, tract_of = _join(areas, values, homes, residents, monitor.part(0.5, 0.6))
-
+    tracts, tract_of = _join(run, residents, monitor.part(0.5, 0.6))
     travel, measure = read_travel(
         run,
         TripEnds(homes, residents.ids, places, origins),
-        TripEnds(candidates, site_keys, _places(candidates, sites, "site"), destinations),
+        TripEnds(candidates, sites.keys, _site_places(sites), destinations),
         monitor.part(0.6, 1),
     )
     monitor.progress(1)
+    left_out = residents.left_out
     return Inputs(residents, sites, tracts, tract_of, travel, measure.unit, left_out, measure)
 
 
@@ -92,27 +90,43 @@ def read_people_alone(run: Run, monitor: Monitor) -> None:
     homes, given = need_source(run, "RESIDENTS"), run.values.given
     if given("RESIDENT_TRACT"):
         _check(run, need_tracts=False)
-    residents, _ = read_residents(homes, homes.has_geometry and not given("MATRIX"), monitor)
-    areas = open_source(run, "TRACTS") if given("COUNT") else None
-    _join(areas, run.values, homes, residents, monitor)
+    residents = read_residents(homes, homes.has_geometry and not given("MATRIX"), monitor)
+    _join(run, ResidentLayer(**vars(residents)), monitor)
 
 
 def read_sites_alone(run: Run, monitor: Monitor) -> SiteLayer:
     candidates = need_source(run, "SITES")
     need_places = candidates.has_geometry and not run.values.given("MATRIX")
-    layers = _read_site_layers(run, candidates, need_places, monitor)
-    return merge_sites(layers, run.context, monitor)[0]
+    return _read_sites(run, candidates, need_places, monitor)
+
+
+def _read_sites(
+    run: Run, candidates: LayerSource, need_places: bool, monitor: Monitor
+) -> SiteLayer:
+    existing = open_source(run, "EXISTING_SITES")
+    return SiteLayer(**vars(read_sites(candidates, existing, need_places, monitor)))
 
 
 def _join(
-    areas: Source | None, values: Values, homes: Source, residents: ResidentLayer, monitor: Monitor
+    run: Run, residents: ResidentLayer, monitor: Monitor
 ) -> tuple[TractLayer | None, IntArray]:
-    if areas is None:
+    source = open_source(run, "TRACTS") if run.values.given("COUNT") else None
+    if source is None:
         return None, np.zeros(len(residents.ids), dtype=np.intp)
-    if residents.tract_codes is None:
-        placed(homes, residents.points)
-    places = _places(homes, residents, "feature")
-    return read_joined_tracts(areas, values, residents, places, monitor)
+
+    def by_place(rows: Rows) -> IntArray:
+        placed(residents.source, residents.points)
+        places = _places(residents.rows, residents.points, "feature")
+        return join(places, source.crs, rows, run.context)
+
+    tracts, tract_of = read_joined_tracts(source, residents, by_place, monitor)
+    return TractLayer(**vars(tracts)), tract_of
+
+
+def _keep_group_names(run: Run, naming: str) -> None:
+    """So that the report's command repeats the run without the project's aliases."""
+    if naming:
+        run.without_aliases["GROUP_NAMES"] = naming
 
 
 def _check(run: Run, need_tracts: bool) -> None:
@@ -122,37 +136,26 @@ def _check(run: Run, need_tracts: bool) -> None:
         raise InputError(fault)
 
 
-def _read_site_layers(
-    run: Run, candidates: Source, need_places: bool, monitor: Monitor
-) -> list[SiteRows]:
-    layers = [read_site_rows(candidates, None, run.values, need_places, monitor.part(0, 0.5))]
-    existing = open_source(run, "EXISTING_SITES")
-    if existing is not None and existing.is_empty:
-        monitor.warn(f"There are no features in {existing.title}, so it adds no existing site.")
-    elif existing is not None:
-        rest = monitor.part(0.5, 1)
-        layers.append(read_site_rows(existing, candidates, run.values, need_places, rest))
-        if not need_places and not layers[-1].has_id_field:
-            raise InputError(
-                f"The matrix needs ids for the sites of {existing.title} too. Choose their field "
-                "as EXISTING_SITE_ID."
-            )
-    return layers
+def _places(rows: Rows, points: FloatArray, noun: str) -> Places:
+    source: Any = rows.source
+    return Places(rows.title, source.crs, points, lambda chosen: rows.some(chosen, noun))
 
 
-def _places(source: Source, layer: ResidentLayer | SiteLayer, noun: str) -> Places:
+def _site_places(sites: SiteLayer) -> Places:
     def name(chosen: BoolArray) -> str:
-        rows = np.flatnonzero(chosen)
-        return f"{counted(len(rows), noun)} ({few(layer.ids[row] for row in rows)})"
+        return f"{counted(int(chosen.sum()), 'site')} ({few(compress(sites.ids, chosen))})"
 
-    return Places(source.title, layer.crs, layer.points, name)
+    return Places(sites.parts[0].title, sites.crs, sites.points, name)
 
 
 def _sites_on_globe(
-    run: Run, layers: list[SiteRows], homes: Source, origins: FloatArray, monitor: Monitor
+    run: Run, sites: SiteLayer, homes_title: str, origins: FloatArray, monitor: Monitor
 ) -> FloatArray:
-    parts = [layer.places.on_globe(run.context) for layer in layers]
-    for layer, points in zip(layers, parts):
-        check_sites_near(layer.source.title, points, homes.title, origins, monitor)
-        warn_of_strays(layer.places, points, monitor)
-    return np.vstack(parts)
+    """Each layer is judged in its own CRS."""
+    parts = []
+    for rows in sites.parts:
+        places = _places(rows, rows.points, "site")
+        parts.append(places.on_globe(run.context))
+        check_sites_near(rows.title, parts[-1], homes_title, origins, monitor)
+        warn_of_strays(places, parts[-1], monitor)
+    return np.vstack(parts)[sites.kept]

@@ -3,34 +3,36 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from qgis.core import QgsField, QgsProcessingUtils, QgsVectorLayer
 
 from ...solver.arrays import as_list
+from ...solver.tables.census.names import Field
+from ...solver.tables.census.read import CensusTable
 from ..host.compat import make_field, save_default_style
 from ..host.layer_lock import turn_to_open
-from ..reading.census.download import CensusTable
-from ..reading.census.names import Field
 from ..run import Run
-from .destinations import source_of
 from .table import Column, Table, numbers, texts
 
 # Beyond this, a float no longer holds every whole number.
 _LARGEST_WHOLE = 2**53
 
 
-def census_table(run: Run, census: CensusTable) -> tuple[Table, list[str]]:
+def census_table(census: CensusTable) -> tuple[Table, list[str]]:
     """The table, and a label for each of its fields, which is empty where there is none."""
-    own = [field for field in census.layer.fields if field.name() in census.attributes]
+    source: Any = census.areas.source
+    attributes = {name: as_list(cells) for name, cells in census.areas.frame.items()}
+    own = [field for field in source.fields if field.name() in attributes]
     own = [field for field in own if field.name().lower() not in ("fid", "ogc_fid", "area_id")]
-    aliases = _stored_aliases(run)
+    aliases = source.aliases() if own else {}
     codes, *words = census.texts
     # A text that the shapes have too, such as the code, is not given twice.
     words = [
         field
         for field in words
-        if field.name != codes.name and field.values != census.attributes.get(field.name)
+        if field.name != codes.name and field.values != attributes.get(field.name)
     ]
     taken = {field.name.casefold() for field in census.figures}
     columns = [texts(codes.name, codes.values)]
@@ -38,22 +40,14 @@ def census_table(run: Run, census: CensusTable) -> tuple[Table, list[str]]:
     for field in own:
         copy = QgsField(field)
         copy.setName(field.name() + "_areas" * (field.name().casefold() in taken))
-        columns.append(Column(copy, census.attributes[field.name()]))
+        columns.append(Column(copy, attributes[field.name()]))
         labels.append(field.alias() or aliases.get(field.name(), ""))
     columns += [texts(field.name, field.values) for field in words]
     columns += [_figures(field) for field in census.figures]
     labels += [field.label * (field.label != field.name) for field in (*words, *census.figures)]
-    if not census.shapes:
+    if not source.has_geometry:
         return Table(columns), labels
-    return Table(columns, census.shapes, census.layer.geometry_type, census.layer.crs), labels
-
-
-def _stored_aliases(run: Run) -> dict[str, str]:
-    """Processing opens a file without its style, which holds the labels of an earlier run."""
-    if run.values.file("AREAS")[0] is None:
-        return {}
-    with turn_to_open():
-        return dict(QgsVectorLayer(source_of(run, "AREAS"), "", "ogr").attributeAliases())
+    return Table(columns, census.areas.shapes, source.geometry_type, source.crs), labels
 
 
 def _figures(field: Field) -> Column:

@@ -60,10 +60,10 @@ def test_infer_takes_the_aliases_that_a_files_style_holds(tmp_path):
     assert "Carless people in each group" in text
 
 
-def test_groups_with_one_alias_keep_their_fields_names():
+def test_groups_with_one_alias_are_merged():
     log = Log()
     run("locate", log, RESIDENTS=with_aliases(town()["RESIDENTS"], owners="All", renters="all"))
-    assert "(owners, renters)" in log.lines[0]
+    assert "in 1 group (All)" in log.lines[1]
 
 
 def test_legends_name_the_sites_and_the_high_cost_people(qgis_new_project):

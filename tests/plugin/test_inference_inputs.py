@@ -10,9 +10,9 @@ from qgis import processing
 from qgis.core import QgsProcessingException
 
 from benchmarks.inference_tables import generated
-from fairsite.plugin.reading.layers.inference_inputs import margin_field, read_group_rates
 from fairsite.solver.errors import InputError
 from fairsite.solver.inference import infer
+from fairsite.solver.tables.inference_inputs import margin_field, read_group_rates
 
 pytestmark = pytest.mark.usefixtures("provider")
 TRACTS = generated(40, 2).table
@@ -92,7 +92,7 @@ def test_a_groups_name_may_hold_the_separators():
 
 def test_a_margin_is_in_the_unit_of_its_count_and_may_hold_codes():
     size, margin = TRACTS.people.sum(axis=1), MARGIN.copy()
-    margin[:3] = np.nan
+    margin[:3] = 0, np.nan, np.nan
     expected = infer(replace(TRACTS, margin=margin)).upper
     assert (expected - infer(TRACTS).upper).mean() > 10
     forms = {1: {}, 0.5: {"TOTAL": "whole"}, "percent": {"COUNT_UNIT": 2}}
@@ -102,7 +102,7 @@ def test_a_margin_is_in_the_unit_of_its_count_and_may_hold_codes():
         columns = {**COLUMNS, "count": TRACTS.high_cost * scale, "whole": size * scale}
         upper, log = split_of(table(**columns, moe=moe), "upper", COUNT_MARGIN="moe", **more)
         assert upper == pytest.approx(expected, abs=1)
-        assert any("a code for 3 of the tracts (1, 2, 3)" in line for line in log.warnings)
+        assert any("a code for 2 of the tracts (2, 3)" in line for line in log.warnings)
 
 
 @pytest.mark.parametrize(("field", "words"), [("count", "also given as COUNT"), ("x", "own unit")])

@@ -5,58 +5,57 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from qgis.core import QgsProcessingContext
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext
 
 from ....solver.arrays import BoolArray, FloatArray, IntArray
 from ....solver.errors import InputError
 from ....solver.monitor import Monitor
+from ....solver.tables.labels import few
+from ....solver.tables.rows import Rows
+from ....solver.tables.tracts import OUTSIDE
 from ....solver.travel.costs import earth_centred_km
 from ....solver.travel.segments import SegmentIndex, runs
 from ....solver.wording import counted
-from ..tables.labels import few
-from ..tables.rows import Rows
-from ..tables.source import Source
 from . import vertices
 from .overlap import apart
 from .places import Places, transformed, wgs84
 
-OUTSIDE = -1
 _REACH_KM = 0.25
 _WEB_MERCATOR_WIDTH = 2 * math.pi * 6378137
 
 
 def join(
     residents: Places,
-    source: Source,
+    crs: QgsCoordinateReferenceSystem,
     tracts: Rows,
     context: QgsProcessingContext,
-    monitor: Monitor,
 ) -> IntArray:
     """Each resident's row in `tracts`, whose shapes are geometries, or OUTSIDE.
 
     The test is made in the tracts' own CRS, where their borders are the straight lines drawn.
     """
-    parts = [(row, part) for row, s in enumerate(tracts.shapes) for part in vertices.polygons(s)]
+    monitor, shapes = tracts.monitor, enumerate(tracts.shapes)
+    parts = [(row, part) for row, shape in shapes if shape for part in vertices.polygons(shape)]
     if not parts:
         raise InputError(
-            f"There are no polygons in {source.title}, so residents cannot be placed in tracts. "
+            f"There are no polygons in {tracts.title}, so residents cannot be placed in tracts. "
             "Give the residents' field of tract codes as RESIDENT_TRACT, or join the table to its "
             "polygons with “Prepare a census table”."
         )
     shapeless = ~np.isin(np.arange(len(tracts)), [row for row, _ in parts])
     if shapeless.any():
         monitor.warn(
-            f"There is no polygon for {tracts.some(shapeless, 'tract')} of {source.title}. Such "
+            f"There is no polygon for {tracts.some(shapeless, 'tract')} of {tracts.title}. Such "
             "tracts hold no residents, and their counts are not used."
         )
     homes = residents.on_globe(context)
     monitor.check()
-    corners = _corners(source, tracts, parts).on_globe(context)
-    points = transformed(residents.points, residents.crs, source.crs, context)
+    corners = _corners(crs, tracts, parts).on_globe(context)
+    points = transformed(residents.points, residents.crs, crs, context)
     monitor.check()
     placed = np.isfinite(points).all(axis=1)
-    period = {"EPSG:3857": _WEB_MERCATOR_WIDTH}.get(source.crs.authid(), 0.0)
-    period = 360.0 if source.crs.isGeographic() else period
+    period = {"EPSG:3857": _WEB_MERCATOR_WIDTH}.get(crs.authid(), 0.0)
+    period = 360.0 if crs.isGeographic() else period
     if period and placed.any():
         centre = points[placed][0, 0]
         points = points - np.round((points - centre) / period) * (period, 0)
@@ -65,19 +64,19 @@ def join(
     tract_of = _containing(points, parts, tracts, monitor)
     outside = np.flatnonzero((tract_of == OUTSIDE) & placed)
     if len(outside):
-        borders = _Borders(parts, points[outside], source, context)
+        borders = _Borders(parts, points[outside], crs, context)
         tract_of[outside] = borders.nearest_tract(homes[outside], monitor)
         if near := int((tract_of[outside] != OUTSIDE).sum()):
             monitor.info(f"{counted(near, 'resident feature')} within 250 m of a tract joined it.")
     if (tract_of == OUTSIDE).all():
-        raise InputError(apart(source.title, corners, residents.title, homes))
+        raise InputError(apart(tracts.title, corners, residents.title, homes))
     return tract_of
 
 
 Part = tuple[int, list[FloatArray]]
 
 
-def _corners(source: Source, tracts: Rows, parts: list[Part]) -> Places:
+def _corners(crs: QgsCoordinateReferenceSystem, tracts: Rows, parts: list[Part]) -> Places:
     """Two vertices of each polygon, which are enough to judge the CRS by."""
     rows = np.repeat([row for row, _ in parts], 2)
     points = np.array([rings[0][at] for _, rings in parts for at in (0, len(rings[0]) // 2)])
@@ -85,7 +84,7 @@ def _corners(source: Source, tracts: Rows, parts: list[Part]) -> Places:
     def name(chosen: BoolArray) -> str:
         return tracts.some(np.isin(np.arange(len(tracts)), rows[chosen]), "tract")
 
-    return Places(source.title, source.crs, points, name)
+    return Places(tracts.title, crs, points, name)
 
 
 def _unwrapped(ring: FloatArray, centre: float, period: float) -> FloatArray:
@@ -104,7 +103,7 @@ def _containing(points: FloatArray, parts: list[Part], tracts: Rows, monitor: Mo
     tract_of = np.full(len(points), OUTSIDE)
     contested = np.zeros(len(points), dtype=bool)
     overlaps: dict[str, None] = {}
-    areas = [abs(shape.area()) for shape in tracts.shapes]
+    names, areas = tracts.names, [abs(shape.area()) for shape in tracts.shapes]
     for row, rings in sorted(parts, key=lambda part: areas[part[0]]):
         monitor.check()
         starts, ends = _edges(rings)
@@ -117,7 +116,7 @@ def _containing(points: FloatArray, parts: list[Part], tracts: Rows, monitor: Mo
         taken = inside[~np.isin(tract_of[inside], (OUTSIDE, row))]
         if len(taken):
             contested[taken] = True
-            overlaps[f"{tracts.names[tract_of[taken[0]]]} and {tracts.names[row]}"] = None
+            overlaps[f"{names[tract_of[taken[0]]]} and {names[row]}"] = None
         tract_of[inside[tract_of[inside] == OUTSIDE]] = row
     if overlaps:
         monitor.warn(
@@ -153,10 +152,14 @@ class _Borders:
     """The borders near some points, on the globe, so that 250 m is 250 m in any CRS."""
 
     def __init__(
-        self, parts: list[Part], points: FloatArray, source: Source, context: QgsProcessingContext
+        self,
+        parts: list[Part],
+        points: FloatArray,
+        crs: QgsCoordinateReferenceSystem,
+        context: QgsProcessingContext,
     ) -> None:
         # About a kilometre in degrees or metres, and enough in feet or Web Mercator.
-        piece = 0.01 if source.crs.isGeographic() else 1000.0
+        piece = 0.01 if crs.isGeographic() else 1000.0
         low, high = points.min(axis=0) - 20 * piece, points.max(axis=0) + 20 * piece
         found = [(np.zeros(0, dtype=np.intp), np.zeros((0, 2)), np.zeros((0, 2)))]
         for row, rings in parts:
@@ -168,9 +171,7 @@ class _Borders:
         edge, place = runs(pieces)
         step = ((ends - starts) / pieces[:, None])[edge]
         starts, ends = (
-            earth_centred_km(
-                transformed(starts[edge] + at[:, None] * step, source.crs, wgs84(), context)
-            )
+            earth_centred_km(transformed(starts[edge] + at[:, None] * step, crs, wgs84(), context))
             for at in (place, place + 1)
         )
         known = np.isfinite(starts + ends).all(axis=1)

@@ -8,8 +8,8 @@ from scipy.spatial import cKDTree
 from ....solver.arrays import FloatArray
 from ....solver.errors import InputError
 from ....solver.monitor import Monitor
+from ....solver.tables.labels import figure
 from ....solver.travel.costs import chord_to_arc_km, earth_centred_km
-from ..tables.labels import figure
 from .places import SET_CRS, Places, crs_name
 
 _SUSPECT_KM = 30.0
@@ -28,7 +28,7 @@ def check_sites_near(
     message = apart(sites_title, sites, title, residents)
     if gap > _ABSURD_KM and (span > 0 or _swapping_helps(sites, residents)):
         raise InputError(message)
-    monitor.warn(message)
+    monitor.warn(message, decisive=True)
 
 
 def check_streets_near(
@@ -61,14 +61,17 @@ def warn_of_odd_region(places: Places, points: FloatArray, monitor: Monitor) -> 
     west, width = area.xMinimum(), (area.xMaximum() - area.xMinimum()) % 360 or 360
     start = f"The {places.title} lies near {_middle(points)}"
     if latitude < -60 and places.crs.isGeographic():
-        monitor.warn(f"{start}, in Antarctica. Longitude and latitude are probably swapped.")
+        monitor.warn(
+            f"{start}, in Antarctica. Longitude and latitude are probably swapped.", decisive=True
+        )
     elif area.height() > 0 and not (
         area.yMinimum() - _MARGIN_DEGREES < latitude < area.yMaximum() + _MARGIN_DEGREES
         and (longitude - west + _MARGIN_DEGREES) % 360 < width + 2 * _MARGIN_DEGREES
     ):
         monitor.warn(
             f"{start}, far outside the area that its CRS, {crs_name(places.crs)}, is meant for. "
-            "Check the CRS, and that X and Y are not swapped: distances depend on both."
+            "Check the CRS, and that X and Y are not swapped: distances depend on both.",
+            decisive=True,
         )
 
 
@@ -83,7 +86,8 @@ def warn_of_strays(places: Places, points: FloatArray, monitor: Monitor) -> None
         monitor.warn(
             f"More than {figure(np.floor(away[strays].min()))} km from the middle of "
             f"{places.title}: {places.name(strays)}. Such points are used as they are. Check "
-            "them for swapped or missing coordinates."
+            "them for swapped or missing coordinates.",
+            decisive=True,
         )
 
 

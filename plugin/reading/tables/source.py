@@ -32,6 +32,10 @@ _UNNAMED = re.compile(r"field_?(\d+)", re.IGNORECASE)
 
 def open_source(run: Run, parameter: str) -> Source | None:
     """None where the parameter is empty."""
+    if parameter != "NETWORK":
+        from ..source import open_source as open_frames
+
+        return open_frames(run, parameter)  # type: ignore[return-value]
     return Source(run.values, parameter, run.monitor) if run.values.given(parameter) else None
 
 

@@ -5,9 +5,9 @@ import pytest
 from layers import boxes, points, table
 from reading import read, read_table
 
-from fairsite.plugin.reading.tables.subtotals import find_subtotals
 from fairsite.solver.errors import InputError
 from fairsite.solver.monitor import Monitor
+from fairsite.solver.tables.totals import find_totals
 
 pytestmark = pytest.mark.usefixtures("qgis_app")
 FIELDS = {"TRACT_ID": "id", "GROUP_COUNTS": ["a", "b"], "COUNT": "c"}
@@ -50,7 +50,7 @@ def test_totals_are_not_counted_twice(rows, rounded):
     is_part = [any((row == PARTS).all(axis=1)) for _, row in rows]
     assert found.table.people.tolist() == counts[is_part, :2].tolist()
     assert "totals of other rows" in found.warnings
-    assert found.fields.numbers(["c"], Monitor())[:, 0].tolist() == counts[is_part, 2].tolist()
+    assert found.rows.read_more(["c"], Monitor()).values("c") == counts[is_part, 2].tolist()
 
 
 def test_tables_without_totals_lose_no_row():
@@ -61,7 +61,7 @@ def test_tables_without_totals_lose_no_row():
             scale * random.lognormal(0, 0.7, (size, 1)) * random.random((size, 3))
         )
         names = [str(code) for code in np.sort(random.integers(100, 300_000, size))]
-        assert not find_subtotals(names, counts.astype(float), Monitor()).any()
+        assert not find_totals(names, counts.astype(float), Monitor()).any()
 
 
 def test_a_wider_area_that_is_no_sum_is_pointed_out():

@@ -6,11 +6,12 @@ import pytest
 from layers import points, table
 from reading import read
 
-from fairsite.plugin.reading.tables import delimited_text
 from fairsite.solver.errors import InputError
+from fairsite.solver.tables import text_file
 
 INF = float("inf")
 ORIGINS, TARGETS, COSTS = ["01", "01", "02", "02"], ["A", "B", "A", "B"], [1.5, 2.0, 0.0, None]
+NOTE = "Left out as notes: 1 row (Source: a router) of layer “od0”."
 EXPECTED = [[1.5, 2], [0, INF]]
 
 
@@ -219,7 +220,10 @@ def numbered(residents, sites):
 )
 def test_one_matrix_in_the_forms_that_tools_write(csv, text):
     found = read(**numbered([1, 2, 3], [1, 2]), MATRIX=csv(text))
-    assert (found.costs.tolist(), found.warnings) == ([[5, 6], [7, 8], [9, 4]], "")
+    assert (found.costs.tolist(), found.warnings) == (
+        [[5, 6], [7, 8], [9, 4]],
+        NOTE if "Source" in text else "",
+    )
 
 
 @pytest.mark.usefixtures("qgis_app")
@@ -287,8 +291,8 @@ def test_no_route_by_transit_costs_what_the_user_says(ends):
 @pytest.mark.parametrize("prefix", ["", "00", "b"])
 @pytest.mark.parametrize(("separator", "mark"), [(",", "."), (";", ",")])
 def test_a_long_file_reads_alike_in_every_block(csv, monkeypatch, prefix, separator, mark):
-    monkeypatch.setattr(delimited_text, "_FIRST_BLOCK", 600)
-    monkeypatch.setattr(delimited_text, "_BLOCK", 2000)
+    monkeypatch.setattr(text_file, "_FIRST_BLOCK", 600)
+    monkeypatch.setattr(text_file, "_BLOCK", 2000)
     random = np.random.default_rng(0)
     costs = random.integers(1, 4000, (40, 30)) / 4
     costs[random.random(costs.shape) < 0.1] = INF
@@ -299,7 +303,7 @@ def test_a_long_file_reads_alike_in_every_block(csv, monkeypatch, prefix, separa
     rows = [header, *rows[:700], header, ["", "", ""], *rows[700:], [], ["Source: a router"]]
     case = numbered([f"{prefix}{i}" for i in range(40)], list(range(30)))
     found = read(**case, MATRIX=csv("\n".join(map(separator.join, rows))))
-    assert (found.costs.tolist(), found.warnings) == (costs.tolist(), "")
+    assert (found.costs.tolist(), found.warnings) == (costs.tolist(), NOTE)
     wide = [["id", *map(str, range(30))], *([f"{prefix}{i}", *texts[i]] for i in range(40))]
     found = read(**case, MATRIX=csv("\n".join(map(separator.join, wide))))
     assert (found.costs.tolist(), found.warnings) == (costs.tolist(), "")

@@ -1,7 +1,7 @@
 """Tables as spreadsheets and statistics offices save them."""
 
-import sys
 import zipfile
+from pathlib import Path
 
 import pytest
 from layers import points, table, workbook
@@ -62,10 +62,14 @@ def assert_clean(found):
         (
             f'\n"Cars"\n"Date :","2020"\n\n{HEADER}\n\n{BODY}\n"Some, a few,\nare moved."\n',
             "utf-8",
-            "",
+            "as notes: 1 row (Some, a few",
         ),
         (f'Office\nFilters:\n"Sum","Homes"\n\ncars,{HEADER[6:]},\ntract,\n{BODY}', "utf-8", ""),
-        ("Titel;;;\n" + SEMICOLONS + "__________\n© Amt, 2020\nStand: 1.1.2020\n", "utf-8", ""),
+        (
+            "Titel;;;\n" + SEMICOLONS + "__________\n© Amt, 2020\nStand: 1.1.2020\n",
+            "utf-8",
+            "2 rows",
+        ),
     ],
 )
 def test_a_csv_file_however_it_was_saved(path, text, encoding, warning):
@@ -97,7 +101,10 @@ def test_a_workbook_with_a_title_or_a_cover_sheet(path, suffix, above, cover):
     file = workbook(path.with_suffix(suffix), **cover, Data=above + body)
     found = read_table(TRACTS=file, **FIELDS)
     assert_clean(found)
-    assert not found.warnings
+    assert (
+        found.warnings
+        == f"Left out as notes: 1 row (Source: us) of sheet “Data” of {Path(file).name}."
+    )
 
 
 def test_a_sheet_is_named_where_two_would_do(path):
@@ -122,20 +129,6 @@ def test_a_last_name_that_is_long_is_no_note(path):
     homes = {"RESIDENTS": table(id=[1]), "RESIDENT_ID": "id"}
     od = table(origin=[1], site=["The New Library on Main Street"], cost=[2])
     assert len(read(**homes, SITES=str(path), SITE_ID="id", MATRIX=od).sites.ids) == 2
-
-
-def test_without_pandas_qgis_reads_an_ordinary_table(path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "pandas", None)
-    path.write_text(CLEAN, encoding="utf-8")
-    assert_clean(read_table(TRACTS=str(path), **FIELDS))
-    od = path.with_name("od.csv")
-    od.write_text("from,to,cost\n01,A,1\nPeñón,A,2\n", encoding="utf-8")
-    case = {"RESIDENTS": str(path), "RESIDENT_ID": "tract", "SITE_ID": "id", "MATRIX": str(od)}
-    assert read(**case, SITES=table(id=["A"])).costs.tolist() == [[1], [2]]
-    for name, title in (("a.csv", "\nCars\n"), ("b.csv", "Cars,2020\n"), ("c.csv", "sep=,\n")):
-        path.with_name(name).write_text(title + CLEAN, encoding="utf-8")
-        with pytest.raises(InputError, match=r"needs pandas.*Set up"):
-            read_table(TRACTS=str(path.with_name(name)), **FIELDS)
 
 
 def test_one_legacy_row_does_not_spoil_a_utf_8_file(path):

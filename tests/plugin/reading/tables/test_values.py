@@ -5,10 +5,10 @@ from layers import points, table
 from qgis.core import NULL
 from reading import read
 
-from fairsite.plugin.reading import limits
-from fairsite.plugin.reading.tables.ids import match_ids
 from fairsite.solver.errors import Cancelled, InputError
 from fairsite.solver.monitor import Monitor
+from fairsite.solver.tables import limits
+from fairsite.solver.tables.ids import match_ids
 
 INF = float("inf")
 

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ....solver.arrays import FloatArray, IntArray, as_list
-from ....solver.monitor import Monitor
-from ..tables.labels import few, label_text, name_key
-from ..tables.numbers import Form, Notation, NumberColumn, is_sentinel
+from ...arrays import IntArray, as_list
+from ..labels import few, label_text, name_key
+from ..numbers import Form, Notation, NumberColumn, as_margins, is_sentinel
+from ..rows import Rows
+from ..source import Source
+from .names import Field
 
 # Fields of digits that are codes: by these names, or by the last word of a name or a label.
 _CODES = {
@@ -22,8 +23,9 @@ _CODES = {
     "blocka", "dguid", "geography", "mnemonic", "iris", "reg", "dep", "com", "codgeo", "ags", "ars",
 }  # fmt: skip
 _CODE_WORD = re.compile(
-    r"(^|[\W_])(code|codes|id\d?|cd|fips|geoid\d*)([\W_]\d{4})?$", re.IGNORECASE
+    r"(^|[\W_])(code|codes|id\d?|cd|fips|geoid\d*)([\W_]\d{4})?\)?$|^code\s", re.IGNORECASE
 )
+_MARGIN = re.compile(r"margin|moe|\d{3}P?M$|M\d{3}$|HD02|^MP?_", re.IGNORECASE)
 _LEADING_ZERO = re.compile(r"0\d+")
 # A median above the top class, or below the lowest, and a figure that its office doubts.
 _QUALIFIED = re.compile(r"(\d[\d,.]*)[-+]|\((\d[\d,. ]*)\)")
@@ -50,18 +52,28 @@ def holds_figures(cells: pd.Series, marks: Notation) -> bool:
     return not words or (2 * len(words) <= len(values) and len(words) <= _MOST_MARKS)
 
 
-def read_figures(
-    columns: Sequence[pd.Series], names: list[Any], title: str, marks: Notation, monitor: Monitor
-) -> list[FloatArray]:
-    """All in one notation, as one field seldom shows what "1,234" means. `names` name the rows."""
+def is_wanted(source: Source, name: str, label: str) -> bool:
+    parts = (source.options.text("VARIABLES") or "").casefold().split(";")
+    parts = [part.strip() for part in parts if part.strip()]
+    return not parts or any(part in text.casefold() for part in parts for text in (name, label))
+
+
+def read_figures(fields: list[Field], names: list[Any], rows: Rows) -> list[Field]:
+    """The fields with numbers for their cells, whose rows have these `names`.
+
+    All are read in one notation, as one field seldom shows what "1,234" means.
+    """
+    title, marks, monitor = rows.title, rows.source.marks, rows.monitor
     numbers = NumberColumn(f"The {title}", marks, counts=True)
     codes, sizes = [], []
     seen: dict[str, None] = {}
     unknown: dict[str, None] = {}
-    for cells in columns:
+    for name, label, cells in fields:
         monitor.check()
         code, values = pd.factorize(cells.to_numpy(dtype=object))
         plain = [_unqualified(value, marks) for value in as_list(values)]
+        if _MARGIN.search(name) or _MARGIN.search(label):
+            plain = as_margins(plain)
         for at, value in enumerate(plain):
             if isinstance(value, str) and not value.isdecimal():
                 seen[value] = None
@@ -86,7 +98,8 @@ def read_figures(
             "NO_VALUE_CODES."
         )
     # An empty cell has the code -1, and so finds the None at the end of its field's values.
-    return [own[code] for own, code in zip(np.split(read, np.cumsum(sizes)), codes)]
+    parts = zip(fields, np.split(read, np.cumsum(sizes)), codes)
+    return [field._replace(values=own[code]) for field, own, code in parts]
 
 
 def _first_row_with(code: IntArray, names: list[Any], values: list[int]) -> str:

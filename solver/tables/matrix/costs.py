@@ -6,13 +6,13 @@ import re
 
 import numpy as np
 
-from ....solver.arrays import FloatArray, IntArray
-from ....solver.errors import InputError
-from ....solver.monitor import Monitor
-from ....solver.wording import counted
-from ..tables.labels import few, figure
-from ..tables.numbers import is_sentinel
-from .matrix_ids import Ends
+from ...arrays import FloatArray, IntArray
+from ...errors import InputError
+from ...monitor import Monitor
+from ...wording import counted
+from ..labels import few, figure
+from ..numbers import is_sentinel
+from .ends import Ends
 
 # Routers write the largest 32-bit integer for no route, and then scale it as they do a trip:
 # OSRM's 2147483647 and 214748364.7, pandana's 4294967.295, or any of them in minutes or hours.
@@ -72,7 +72,8 @@ def warn_of_free_trips(
         monitor.warn(
             f"In {title}, every trip of {counted(len(found), ends.noun)} "
             f"({few(ends.ids[at] for at in found)}) costs 0, and is used so. Check that the router "
-            "could place them. If 0 stands for no route, give it as NO_VALUE_CODES."
+            "could place them. If 0 stands for no route, give it as NO_VALUE_CODES.",
+            decisive=True,
         )
 
 
@@ -95,7 +96,8 @@ def settle_high_costs(
         monitor.warn(
             f"{start} The high-cost factor applies to them, so a site with no route can look "
             "better than one with a slow route. If empty means no route, give the cost of such a "
-            f"trip as MISSING_HIGH_COST: the longest in the field is {figure(longest)}."
+            f"trip as MISSING_HIGH_COST: the longest in the field is {figure(longest)}.",
+            decisive=True,
         )
         return high
     monitor.info(f"{start} They cost {figure(missing)} (MISSING_HIGH_COST).")
@@ -122,5 +124,6 @@ def _warn_of_endless_trips(costs: FloatArray, top: float, where: str, monitor: M
         monitor.warn(
             f"{where} holds {top:.10g} in {counted(int((costs == top).sum()), 'cell')}, which is "
             f"{top / usual:,.0f} times the usual trip of {figure(usual)}, and is used as a cost. "
-            "If it stands for no route, give it as NO_VALUE_CODES."
+            "If it stands for no route, give it as NO_VALUE_CODES.",
+            decisive=True,
         )

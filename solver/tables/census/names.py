@@ -5,19 +5,16 @@ from __future__ import annotations
 import csv
 import re
 import unicodedata
-import zipfile
 from collections.abc import Collection
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..tables.source import Source
+from ..source import Source
 
 _PLAIN = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _SPELLED_OUT = {"%": " pct ", "+": " plus ", "<": " under ", ">": " over ", "ß": "ss"}
 # PostgreSQL's limit, less room for a suffix.
 _LONGEST_NAME = 56
 _MOSTLY = 0.8
-_CODEBOOK = re.compile(r"(codebook\.txt|metadata\.csv)$", re.IGNORECASE)
 
 
 class Field(NamedTuple):
@@ -55,9 +52,9 @@ def readable(label: str) -> str:
     return ": ".join(filter(None, parts))
 
 
-def headings(source: Source, file: Path | None) -> dict[str, tuple[str, str]]:
+def headings(source: Source, codebook: str) -> dict[str, tuple[str, str]]:
     """Each field's name and label, from its one or two headings or from a codebook beside it."""
-    labels = source.labels or (_codebook(file) if file else {})
+    labels = source.labels or _labels_in(codebook)
     pairs = {name: (name, labels.get(name) or name) for name in source.names}
     # INSEE puts the labels above the codes.
     if source.labels and _share_of_codes(source.labels.values()) > max(
@@ -71,18 +68,10 @@ def _share_of_codes(texts: Collection[str]) -> float:
     return sum(map(is_plain, texts)) / len(texts)
 
 
-def _codebook(file: Path) -> dict[str, str]:
-    """NHGIS's codebook and the Census Bureau's list of columns, which come with the table."""
-    if zipfile.is_zipfile(file):
-        with zipfile.ZipFile(file) as archive:
-            books = [archive.read(name) for name in archive.namelist() if _CODEBOOK.search(name)]
-    else:
-        stem = re.sub(r"(-Data|_with_ann)$", "", file.stem)
-        endings = ("_codebook.txt", "-Column-Metadata.csv", "_metadata.csv")
-        paths = (file.with_name(stem + ending) for ending in endings)
-        books = [path.read_bytes() for path in paths if path.is_file()]
+def _labels_in(codebook: str) -> dict[str, str]:
+    """NHGIS's codebook, or the Census Bureau's list of columns."""
     labels, table = {}, ""
-    for line in b"\n".join(books).decode("utf-8-sig", "replace").splitlines():
+    for line in codebook.splitlines():
         if title := re.fullmatch(r"\s*Table \w+:\s+(.+)", line):
             table = f"{title[1].strip()}: "
         elif entry := re.fullmatch(r"\s+(\w+):\s+(.+)", line):

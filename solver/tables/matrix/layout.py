@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ....solver.errors import InputError
-from ..tables.labels import distinct, few, label_text, name_key
-from ..tables.numbers import is_number, is_word
-from ..tables.source import Source
-from .matrix_ids import Ends
+from ...errors import InputError
+from ..labels import distinct, few, is_row_number, label_text, name_key
+from ..numbers import is_number, is_word
+from ..source import Source
+from .ends import Ends
 
 WORK_IT_OUT, ROW_PER_PAIR, ROW_PER_RESIDENT, ROW_PER_SITE = range(4)
 PAIR_SEPARATOR = " - "
@@ -37,8 +37,8 @@ _UNITS = {
     "durationh": "h", "distkm": "km", "minutes": "min", "km": "km", "totalminutes": "min",
     "totalkilometers": "km",
 }  # fmt: skip
-# What pandas, R, QGIS and ArcGIS call the numbers that they give to rows.
-_ROW_NUMBER = re.compile(r"field1|unnamed:0|x|\.\.\.1|index|row|f?id|(ogc)?fid|o(bject)?id")
+# What fairsite:matrix writes, where the high-cost people travel in their own way.
+_OWN_FIELDS = {"resident", "site", "cost", "high_cost"}
 _NOT_A_COST = re.compile(r".*rank|shapeleng(th)?")
 _UNNAMED = re.compile(r"field_?\d+", re.IGNORECASE)
 # The share of a field's first values that must be ids, for it to be taken as their field.
@@ -54,10 +54,7 @@ class Pairs:
     cost: str
     high_cost: str | None
     may_be_reversed: bool
-
-    @property
-    def unit(self) -> str:
-        return _UNITS.get(name_key(self.cost), "")
+    unit: str
 
 
 @dataclass(frozen=True)
@@ -78,6 +75,8 @@ def recognise(matrix: Source, choice: int, residents: Ends, sites: Ends) -> Pair
     resident, site, cost, high_cost = map(
         matrix.field, ("MATRIX_RESIDENT", "MATRIX_SITE", "MATRIX_COST", "MATRIX_HIGH_COST")
     )
+    if set(matrix.names) - {"fid", "unit"} == _OWN_FIELDS and not (cost or high_cost):
+        high_cost = "high_cost"
     is_long = bool(cost or high_cost or (resident and site))
     if choice in (ROW_PER_RESIDENT, ROW_PER_SITE):
         if is_long or (site if choice == ROW_PER_RESIDENT else resident):
@@ -137,7 +136,10 @@ def _pairs(matrix: Source, chosen: Sequence[str | None], residents: Ends, sites:
             "layers' own id fields as RESIDENT_ID and SITE_ID. A table with a column per site "
             "needs the sites' ids as its header, and MATRIX_LAYOUT can say which way it lies."
         )
-    return Pairs(origin, destination, cost, high_cost, may_be_reversed)
+    unit = _UNITS.get(name_key(cost), "")
+    if {"resident", "site", "cost", "unit"} <= set(matrix.names):
+        unit = label_text(matrix.top.values("unit")[0])
+    return Pairs(origin, destination, cost, high_cost, may_be_reversed, unit)
 
 
 def _id_fields(
@@ -257,8 +259,6 @@ def _is_text(matrix: Source, field: str) -> bool:
 
 
 def _is_row_number(matrix: Source, field: str) -> bool:
-    if not _ROW_NUMBER.fullmatch(name_key(field)):
-        return False
-    cells = [label_text(value) for value in matrix.top.values(field)]
-    counts = all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
-    return counts and (name_key(field) != "id" or len(matrix.names) > 3)
+    """An id beside three other fields numbers the rows too."""
+    is_spare_id = name_key(field) == "id" and len(matrix.names) > 3
+    return is_row_number("index" if is_spare_id else field, matrix.top.values(field))

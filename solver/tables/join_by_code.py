@@ -7,25 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from ....solver.arrays import IntArray, as_list
-from ....solver.errors import InputError
-from ....solver.monitor import Monitor
-from ..tables.area_codes import area_code
-from ..tables.ids import KnownIds
-from ..tables.labels import distinct, few, label_text
-from ..tables.rows import Rows
+from ..arrays import IntArray, as_list
+from ..errors import InputError
+from .ids import KnownIds, area_code, repeated
+from .labels import distinct, few, label_text
+from .rows import Rows
 
 # Codes that are tried, to find how many characters a resident's code has beyond its tract's.
 _SAMPLE = 2_000
 _LAST_PART = re.compile(r"[\W_]+[^\W_]*$")
 
 
-def join_by_code(codes: list[Any], where: str, tracts: Rows, monitor: Monitor) -> IntArray:
+def join_by_code(codes: list[Any], where: str, tracts: Rows) -> IntArray:
     """Each resident's row in `tracts`, or -1. `where` names the residents' field.
 
     All codes are cut by the same number of characters, as a code's own length says little once
     its leading zeros are lost, and T15 must not join T1 because its own tract is missing.
     """
+    monitor = tracts.monitor
     values, value_of = distinct(codes)
     texts = [area_code(label_text(value)) for value in monitor.each(values)]
     ids = [area_code(label_text(value)) for value in monitor.each(tracts.ids)]
@@ -59,7 +58,21 @@ def join_by_code(codes: list[Any], where: str, tracts: Rows, monitor: Monitor) -
             f"Residents join their tracts by the start of their code: {label_text(values[at])} is "
             f"in {tracts.ids[found[at]]}."
         )
+    _refuse_twins(tracts, found)
     return found[value_of]
+
+
+def _refuse_twins(tracts: Rows, found: IntArray) -> None:
+    """A code finds the first tract with its id, which is right only if the others say the same."""
+    ids, fields = tracts.ids, filter(None, map(tracts.source.field, ("COUNT", "TOTAL")))
+    used = {ids[row] for row in np.unique(found[found >= 0])}
+    figures = set(zip(ids, *(map(label_text, tracts.values(field)) for field in fields)))
+    if twins := repeated([tract for tract, *_ in figures if tract in used]):
+        raise InputError(
+            f"In {tracts.title}, several rows with different figures share an id "
+            f"({few(sorted(twins))}), so residents cannot be joined by it. Choose a unique field "
+            "as TRACT_ID, or keep one row for each tract."
+        )
 
 
 def _cut(text: str, extra: int) -> str:

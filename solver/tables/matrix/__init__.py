@@ -1,0 +1,1 @@
+"""A table of trips from a routing tool, as travel costs."""
