@@ -12,12 +12,6 @@ from ..solver.wording import MISSING as MISSING
 from ..solver.wording import amount
 from ..solver.wording import people as people
 
-LEVERS = {
-    Lever.NEW_SITES: "number of new sites",
-    Lever.SPENDING: "spending limit",
-    Lever.CLOSURES: "number of sites to close",
-}
-
 _AFTER_PEOPLE = {
     "with", "without", "no", "not", "who", "lacking", "living", "aged", "over", "under", "below",
     "above", "in", "on",
@@ -55,6 +49,16 @@ class Noun:
         """Such as “1 new clinic” or “3 libraries”."""
         noun = self.one if number == 1 else self.many
         return " ".join(filter(None, [f"{number:,}", adjective, noun]))
+
+
+def lever(varied: Lever, site: Noun | None = None) -> str:
+    """What a trade-off varies. Follows “the”."""
+    sites = (site or Noun()).many
+    return {
+        Lever.NEW_SITES: f"number of new {sites}",
+        Lever.SPENDING: "spending limit",
+        Lever.CLOSURES: f"number of {sites} to close",
+    }[varied]
 
 
 def cost(value: float) -> str:
@@ -164,15 +168,3 @@ def aim(kind: BudgetKind, risk: Risk, who: str) -> str:
     if risk == Risk.EXPECTED:
         return f"with the {who} spread evenly over their tract and group"
     return f"in the worst placement of the {who} that keeps to {_COUNTS[kind]}"
-
-
-def stance(kind: BudgetKind, risk: Risk) -> str:
-    """A sentence, to follow one that introduces the high-cost people."""
-    if kind == BudgetKind.NONE:
-        return "The plan itself was made without regard to them."
-    if risk == Risk.EXPECTED:
-        return "The plan takes them to be spread evenly over their tract and group."
-    return (
-        "Nobody knows exactly where they live, so the plan prepares for the worst that is "
-        f"possible, given {_COUNTS[kind]}."
-    )

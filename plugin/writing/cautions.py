@@ -39,7 +39,8 @@ def warn_of_wide_gaps(
         f"The search ended with {gap}{f' ({widest})' if widest else ''}, against a target of "
         f"{100 * settings.target_gap:g}%. {subject} keeps every rule, but a better one may exist"
         f"{', so differences between plans may come from the search' * (len(results) > 1)}. "
-        f"Raise {limits}, for a better plan or a tighter proof."
+        f"Raise {limits}, for a better plan or a tighter proof.",
+        decisive=True,
     )
 
 
@@ -61,12 +62,13 @@ def warn_of_unserved(plans: Mapping[str, Outcomes], monitor: Monitor) -> None:
         start = f"People are unserved in {len(left)} of the {len(plans)} plans, at most"
     monitor.warn(
         f"{start} {share} people ({worst}). Mean trips leave them out. “Locate facilities” gives "
-        "each one's place and reason."
+        "each one's place and reason.",
+        decisive=True,
     )
 
 
 def warn_of_failures(curve: Tradeoff, monitor: Monitor) -> None:
-    lever = words.LEVERS[curve.lever]
+    lever = words.lever(curve.lever)
     for levels, start in (
         (curve.impossible, "There is no plan"),
         (curve.not_found, "No plan was found within TIME_LIMIT"),

@@ -55,8 +55,8 @@ def write_comparison(
         # Imported here, as only a report needs matplotlib and Jinja.
         from ...ui.reports.comparison_report import comparison_report
         from .about import describe_run
-        from .scenery import make_scene
+        from .scenery import full_scene
 
-        scene = make_scene(inputs, run.context, monitor)
+        scene = full_scene(case, run.context, monitor)
         outputs.add_report(comparison_report(plans, scene, describe_run(run), monitor))
     return {**outputs.commit(monitor), **standard_used(case.problem.objective)}

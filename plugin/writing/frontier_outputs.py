@@ -49,8 +49,8 @@ def write_frontier(
         # Imported here, as only a report needs matplotlib and Jinja.
         from ...ui.reports.frontier_report import frontier_report
         from .about import describe_run
-        from .scenery import make_scene
+        from .scenery import full_scene
 
-        scene, about = make_scene(inputs, run.context, monitor), describe_run(run)
-        outputs.add_report(frontier_report(plans, case.kind, case.risk, scene, about, monitor))
+        scene, about = full_scene(case, run.context, monitor), describe_run(run)
+        outputs.add_report(frontier_report(plans, scene, about, monitor))
     return {**outputs.commit(monitor), **standard_used(case.problem.objective)}

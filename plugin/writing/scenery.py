@@ -16,22 +16,24 @@ from qgis.core import (
 
 from ...solver.arrays import FloatArray, IntArray
 from ...solver.monitor import Monitor
-from ...ui import words
+from ...ui import palette, words
 from ...ui.reports.scene import Ground, Scene
 from ..case.planning import Case
 from ..reading.geometry.places import transformed
-from ..reading.inputs import Inputs, SiteLayer
+from ..reading.inputs import SiteLayer
 from . import shapes
-from .names import site_names
 
 _CELLS_ACROSS = 28
+# Residents' own polygons are drawn if they are few, and too full to be anybody's home.
+_MOST_POLYGONS = 10_000
+_LEAST_PEOPLE = 30
 # Outlines are simplified to this share of the map's width, which is under a printed dot.
 _DETAIL = 1 / 1500
 
 
 def scene_of(case: Case) -> Scene:
     """The names alone, which take no time."""
-    inputs = case.inputs
+    inputs, wards = case.inputs, case.wards
     label = inputs.tracts.high_cost_label if inputs.tracts else ""
     return Scene(
         groups=inputs.residents.group_labels,
@@ -46,6 +48,9 @@ def scene_of(case: Case) -> Scene:
         measure=inputs.measure,
         kind=case.kind,
         risk=case.risk,
+        ward_names=wards.names if wards else (),
+        ward_of_resident=wards.of_resident if wards else None,
+        ward_of_site=wards.of_site if wards else None,
     )
 
 
@@ -53,25 +58,8 @@ def full_scene(
     case: Case, context: QgsProcessingContext, monitor: Monitor, with_ground: bool = True
 ) -> Scene:
     """With the twins among the sites, and the ground for maps."""
-    ground = _ground(case.inputs, context, monitor) if with_ground else None
+    ground = _ground(case, context, monitor) if with_ground else None
     return replace(scene_of(case), ground=ground, twins=_twins(case.inputs.sites))
-
-
-def make_scene(
-    inputs: Inputs, context: QgsProcessingContext, monitor: Monitor, with_ground: bool = True
-) -> Scene:
-    label = inputs.tracts.high_cost_label if inputs.tracts else ""
-    return Scene(
-        inputs.residents.group_labels,
-        inputs.sites.ids,
-        site_names(inputs.sites),
-        inputs.tracts.names if inputs.tracts else (),
-        inputs.cost_unit,
-        _ground(inputs, context, monitor) if with_ground else None,
-        _twins(inputs.sites),
-        label or Scene.high_cost,
-        words.high_cost_people(label),
-    )
 
 
 def _twins(sites: SiteLayer) -> tuple[IntArray, ...]:
@@ -85,8 +73,9 @@ def _twins(sites: SiteLayer) -> tuple[IntArray, ...]:
     return tuple(np.array(each) for each in alike.values() if len(each) > 1)
 
 
-def _ground(inputs: Inputs, context: QgsProcessingContext, monitor: Monitor) -> Ground | None:
+def _ground(case: Case, context: QgsProcessingContext, monitor: Monitor) -> Ground | None:
     """None where the residents or the sites have no places."""
+    inputs = case.inputs
     residents, sites, tracts = inputs.residents, inputs.sites, inputs.tracts
     if np.isnan(residents.points).all() or np.isnan(sites.points).all():
         return None
@@ -96,21 +85,34 @@ def _ground(inputs: Inputs, context: QgsProcessingContext, monitor: Monitor) -> 
     def on_map(points: FloatArray, source: QgsCoordinateReferenceSystem) -> FloatArray:
         return scale * (transformed(points, source, crs, context) if crs.isValid() else points)
 
+    def outlines(
+        geometries: list[QgsGeometry], source: QgsCoordinateReferenceSystem
+    ) -> list[list[FloatArray]]:
+        areas = _rings(geometries, source, crs, context, monitor)
+        return [[scale * ring for ring in rings] for rings in areas]
+
     places = on_map(sites.points, sites.crs)
+    wards = outlines(case.wards.geometries, case.wards.crs) if case.wards else []
+    colours = palette.site_colours(sites.points, sites.table.existing)
+    rest = crs.isValid(), wards, inputs.cost_unit == "mi", colours
     if tracts is not None:
-        outlines = [
+        peopled = [
             geometry if people else QgsGeometry()
             for geometry, people in zip(tracts.geometries, tracts.table.people.sum(axis=1))
         ]
-        areas = _tract_areas(outlines, tracts.crs, crs, context, monitor)
+        areas = outlines(peopled, tracts.crs)
         if any(areas):
-            areas = [[scale * ring for ring in rings] for rings in areas]
-            return Ground(areas, inputs.tract_of, places, True, crs.isValid())
+            return Ground(areas, inputs.tract_of, places, True, *rest)
+    weight = residents.table.weight
+    if len(weight) <= _MOST_POLYGONS and np.median(weight[weight > 0]) >= _LEAST_PEOPLE:
+        areas = outlines(residents.geometries(monitor), residents.crs)
+        if any(areas):
+            return Ground(areas, np.arange(len(areas)), places, False, *rest)
     homes = on_map(residents.points, residents.crs)
-    homes[residents.table.weight == 0] = np.nan
+    homes[weight == 0] = np.nan
     if np.isnan(homes).all():
         return None
-    return Ground(*_grid(homes, places), places, False, crs.isValid())
+    return Ground(*_grid(homes, places), places, False, *rest)
 
 
 def _local_crs(sites: SiteLayer, context: QgsProcessingContext) -> QgsCoordinateReferenceSystem:
@@ -128,7 +130,7 @@ def _local_crs(sites: SiteLayer, context: QgsProcessingContext) -> QgsCoordinate
     )
 
 
-def _tract_areas(
+def _rings(
     geometries: list[QgsGeometry],
     source: QgsCoordinateReferenceSystem,
     target: QgsCoordinateReferenceSystem,

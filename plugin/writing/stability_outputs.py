@@ -20,7 +20,7 @@ from ..run import Run
 from .cautions import warn_of_unserved, warn_of_wide_gaps
 from .outputs import REPORT, Outputs
 from .plan_tables import site_rows_table
-from .scenery import make_scene
+from .scenery import full_scene
 from .table import ids, integers, numbers, texts
 
 
@@ -33,10 +33,12 @@ def write_stability(
     warn_of_wide_gaps({"": found.result}, case.settings, monitor)
     warn_of_unserved({"the plan": outcomes}, monitor)
     _warn_of_draws(case, found, monitor)
-    scene = make_scene(case.inputs, run.context, monitor, with_ground=outputs.wants(REPORT))
+    scene = full_scene(case, run.context, monitor, with_ground=outputs.wants(REPORT))
     found = _without_swaps(found, scene)
     said = StabilityWords(found, scene)
-    monitor.info(f"{said.safe_sentence} {said.loss_sentence}")
+    monitor.info(
+        " ".join(filter(None, [said.safe_sentence, said.untested_sentence, said.loss_sentence]))
+    )
 
     rows = np.flatnonzero(plan.is_open | (found.chosen > 0))
     columns = [

@@ -25,7 +25,7 @@ def tell(
 ) -> tuple[str, Summary]:
     """The report as HTML, and its first page."""
     # Imported here, as only a report needs matplotlib and Jinja.
-    from ...ui.reports.plan_report import PlanStory, plan_report
+    from ...ui.reports.plan_report import plan_report
     from .about import describe_run
 
     monitor.info("Writing the report.")
@@ -33,8 +33,4 @@ def tell(
         outcomes.work_out(monitor)
     scene = full_scene(case, run.context, monitor)
     summary = summarise(findings, scene, name, monitor.decisive_warnings)
-    f = findings
-    story = PlanStory(
-        f.after, f.result, f.earlier, case.kind, case.risk, f.chosen, f.worth, f.losses
-    )
-    return plan_report(story, scene, describe_run(run), monitor), summary
+    return plan_report(findings, summary, scene, describe_run(run), monitor), summary

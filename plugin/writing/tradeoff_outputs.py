@@ -38,11 +38,11 @@ def write_tradeoff(
         # Imported here, as only a report needs matplotlib and Jinja.
         from ...ui.reports.tradeoff_report import tradeoff_report
         from .about import describe_run
-        from .scenery import make_scene
+        from .scenery import full_scene
 
-        scene = make_scene(case.inputs, run.context, monitor, with_ground=False)
+        scene = full_scene(case, run.context, monitor, with_ground=False)
         about = describe_run(run)
-        outputs.add_report(tradeoff_report(curve, case.kind, case.risk, scene, about, monitor))
+        outputs.add_report(tradeoff_report(curve, scene, about, monitor))
     return {**outputs.commit(monitor), **standard_used(case.problem.objective)}
 
 

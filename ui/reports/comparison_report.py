@@ -12,7 +12,6 @@ from ...solver.choices import BudgetKind
 from ...solver.errors import InputError
 from ...solver.monitor import Monitor
 from .. import palette
-from ..goal_words import GoalWords
 from . import charts, maps
 from .page import About, render
 from .scene import Scene
@@ -37,7 +36,7 @@ def comparison_report(plans: list[ModelPlan], scene: Scene, about: About, monito
         by_key={plan.model.key: plan for plan in plans},
         scene=scene,
         groups=first.peopled_groups,
-        goal=GoalWords(first.problem.objective, scene.unit),
+        goal=scene.goal(first.problem),
         titles=titles,
         changes=changes,
         changed_by={plan.model.key: row for plan, row in zip(plans, changes.changed)},

@@ -7,7 +7,6 @@ from typing import Any, Callable
 import numpy as np
 
 from ...solver.analysis.frontier import FrontierPlan
-from ...solver.choices import BudgetKind, Risk
 from ...solver.monitor import Monitor
 from .. import palette
 from ..goal_words import GoalWords
@@ -17,16 +16,9 @@ from .scene import Scene
 from .site_changes import SiteChanges
 
 
-def frontier_report(
-    plans: list[FrontierPlan],
-    kind: BudgetKind,
-    risk: Risk,
-    scene: Scene,
-    about: About,
-    monitor: Monitor,
-) -> str:
+def frontier_report(plans: list[FrontierPlan], scene: Scene, about: About, monitor: Monitor) -> str:
     first, ground = plans[0].outcomes, scene.ground
-    goal = GoalWords(first.problem.objective, scene.unit).without_fairness
+    goal = scene.goal(first.problem).without_fairness
     titles = [f"{plan.fairness:g}" for plan in plans]
     changes = SiteChanges.of([plan.outcomes for plan in plans], scene)
     drawn = first.largest_groups(charts.MOST_LINES)
@@ -44,8 +36,6 @@ def frontier_report(
         titles=titles,
         goal=goal,
         changes=changes,
-        kind=kind,
-        risk=risk,
         scene=scene,
         groups_drawn=len(drawn),
         images=charts.draw_each(drawings, monitor),

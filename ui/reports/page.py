@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ...solver.wording import amount, counted
 from .. import palette, words
+from . import assumptions
 
 TEMPLATES = Path(__file__).resolve().parents[2] / "resources" / "templates"
 
@@ -23,6 +25,7 @@ class About:
     command: str
     made_by: str
     warnings: list[str]
+    decisive_warnings: Sequence[str] = ()
 
 
 def render(template: str, about: About, **values: Any) -> str:
@@ -35,5 +38,7 @@ def render(template: str, about: About, **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.tests["known"] = math.isfinite
-    environment.globals.update(words=words, palette=palette, counted=counted, amount=amount)
+    environment.globals.update(
+        words=words, palette=palette, assumptions=assumptions, counted=counted, amount=amount
+    )
     return environment.get_template(template).render(about=about, **values)

@@ -1,9 +1,9 @@
-"""The first page's table: everyone, the high-cost people and each group, before and after."""
+"""A plan's tables of people, before and after: everyone, the high-cost people, groups and wards."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Callable
@@ -13,13 +13,16 @@ import numpy as np
 from ...solver.analysis.attainment import Attainment
 from ...solver.analysis.findings import EVERYONE, FIRST_GROUP, HIGH_COST, Findings
 from ...solver.analysis.outcomes import Outcomes
-from ...solver.arrays import FloatArray
+from ...solver.arrays import BoolArray, FloatArray
 from ...solver.choices import Risk
 from ...solver.location import Plan
 from .. import words
 from ..goal_words import GoalWords
 from . import assumptions, summary
 from .scene import Scene
+
+Table = tuple[list[summary.Column], list[summary.GroupRow]]
+_CHANGES = {"nearer": "shrinks", "farther": "grows"}
 
 
 @dataclass(frozen=True)
@@ -69,32 +72,64 @@ class PeopleTable:
 
     def tallied(self, name: str) -> FloatArray:
         values = np.array(getattr(self.findings.by_people, name))
-        values[HIGH_COST] = getattr(self._as_high_cost.by_people, name)[HIGH_COST]
+        values[HIGH_COST] = getattr(self.as_high_cost.by_people, name)[HIGH_COST]
         return values
 
-    def columns_and_rows(self) -> tuple[list[summary.Column], list[summary.GroupRow]]:
-        columns, figures = [], []
-        for each in self.series.values():
-            times = {"": each.after}
-            if each.before is not None:
-                times = {"before": each.before, "after": each.after}
-            columns += [summary.Column(each.key, each.heading, when) for when in times]
-            figures += [(each.text, values) for values in times.values()]
+    @property
+    def details(self) -> list[Series]:
+        """What the first page has no room for."""
+        in_unit = self.scene.in_unit
+        details = [
+            Series("p90", f"9 in 10 within{in_unit}", words.cost, *self._of_trips("p90")),
+            Series("longest", f"Longest trip{in_unit}", words.cost, *self._of_trips("longest")),
+        ]
+        for name in ("nearer", "farther") if self.findings.before else ():
+            count, by = self.tallied(name), self.tallied(f"{name}_by")
+            if count[EVERYONE] > 0:
+                details += [
+                    Series(f"{name}_for", f"Trip {_CHANGES[name]} for", words.people, count),
+                    Series(f"{name}_by", f"By, on average{in_unit}", words.cost, by),
+                ]
+        return [each for each in details if each.key not in self.series]
 
-        def row(at: int, name: str, kind: str) -> summary.GroupRow:
-            cells = [text(values[at]) for text, values in figures]
-            numbers = [float(v[at]) if math.isfinite(v[at]) else None for _, v in figures]
-            return summary.GroupRow(name, kind, cells, numbers)
-
-        rows = [row(EVERYONE, "Everyone", summary.EVERYONE)]
+    def columns_and_rows(self, series: Iterable[Series]) -> Table:
+        names = [(EVERYONE, "Everyone", summary.EVERYONE)]
         if self.has_high_cost:
-            name = words.capital(self.scene.high_cost_people)
-            rows.append(row(HIGH_COST, name, summary.HIGH_COST))
+            names.append((HIGH_COST, words.capital(self.scene.high_cost_people), summary.HIGH_COST))
         sizes = self.findings.by_people.people[FIRST_GROUP:]
         if np.count_nonzero(sizes) > 1:
             for group in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]:
-                rows.append(row(FIRST_GROUP + group, self.scene.groups[group], summary.GROUP))
-        return columns, rows
+                names.append((FIRST_GROUP + group, self.scene.groups[group], summary.GROUP))
+        return _table(series, names)
+
+    def by_ward(self) -> Table | None:
+        scene, after = self.scene, self.findings.after
+        if scene.ward_of_resident is None or scene.ward_of_site is None:
+            return None
+        count, ward_of_site = len(scene.ward_names), scene.ward_of_site
+        wards, has_before = (
+            self.findings.by_area(scene.ward_of_resident, count),
+            self.findings.before,
+        )
+
+        def sites(which: BoolArray) -> FloatArray:
+            return np.bincount(ward_of_site[which & (ward_of_site >= 0)], minlength=count) * 1.0
+
+        today = sites(after.problem.sites.existing) if self.findings.earlier else None
+        open_sites = words.capital(scene.noun.many), words.people, sites(after.plan.is_open), today
+        series = [Series("sites", *open_sites)]
+        for key, now, then in (
+            ("people", wards.people, None),
+            ("mean", wards.mean_cost, wards.cost_before if has_before else None),
+            ("within", wards.within, wards.within_before if has_before else None),
+            ("farther", wards.farther, None),
+            ("unserved", wards.unserved, None),
+        ):
+            if key in self.series:
+                series.append(replace(self.series[key], after=now, before=then))
+        return _table(
+            series, [(at, name, summary.GROUP) for at, name in enumerate(scene.ward_names)]
+        )
 
     @property
     def note(self) -> str:
@@ -159,13 +194,13 @@ class PeopleTable:
             trips = [plain.everyone, own.high_cost_trips, *(each.trips for each in plain.groups)]
             return np.array([getattr(each, name) for each in trips])
 
-        plain, own = self.findings, self._as_high_cost
+        plain, own = self.findings, self.as_high_cost
         return of(plain.after, own.after), plain.before and own.before and of(
             plain.before, own.before
         )
 
     @cached_property
-    def _as_high_cost(self) -> Findings:
+    def as_high_cost(self) -> Findings:
         def at_own_cost(plan: Plan) -> Plan:
             return replace(plan, cost=plan.cost + plan.extra * plan.served)
 
@@ -177,3 +212,24 @@ class PeopleTable:
             after=replace(after, plan=at_own_cost(after.plan)),
             earlier=earlier and replace(earlier, plan=at_own_cost(earlier.plan)),
         )
+
+
+def _table(series: Iterable[Series], names: list[tuple[int, str, str]]) -> Table:
+    """Each of `names` is a row's place in the series, its name and its kind."""
+    columns, figures = [], []
+    for each in series:
+        times = {"": each.after}
+        if each.before is not None:
+            times = {"before": each.before, "after": each.after}
+        columns += [summary.Column(each.key, each.heading, when) for when in times]
+        figures += [(each.text, values) for values in times.values()]
+    rows = [
+        summary.GroupRow(
+            name,
+            kind,
+            [text(values[at]) for text, values in figures],
+            [float(values[at]) if math.isfinite(values[at]) else None for _, values in figures],
+        )
+        for at, name, kind in names
+    ]
+    return columns, rows

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,9 +20,10 @@ from ..words import Noun
 class Ground:
     """Maps show areas and never homes, so a report that is published gives away no address.
 
-    An area is a tract, or a cell of a grid where there are none. It has a list of rings, the
-    outer ones anticlockwise and the holes clockwise. `area_of` is each resident feature's area.
-    Coordinates are kilometres if `in_km` is set. A site without a place has NaN.
+    An area is a tract, else a resident polygon of many people, else a cell of a grid. It has
+    rings, the outer ones anticlockwise and the holes clockwise. `area_of` is each resident feature's area.
+    Coordinates are kilometres if `in_km` is set. A site without a place has NaN. `wards` are
+    outlines, as areas are.
     """
 
     areas: list[list[FloatArray]]
@@ -29,6 +31,9 @@ class Ground:
     sites: FloatArray
     are_tracts: bool
     in_km: bool
+    wards: Sequence[list[FloatArray]] = ()
+    scale_in_miles: bool = False
+    site_colours: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,9 @@ class Scene:
     measure: Measure = field(default_factory=Measure)
     kind: BudgetKind = BudgetKind.NONE
     risk: Risk = Risk.WORST_CASE
+    ward_names: tuple[str, ...] = ()
+    ward_of_resident: IntArray | None = None
+    ward_of_site: IntArray | None = None
 
     def goal(self, problem: Problem) -> GoalWords:
         return GoalWords.of(problem, self.unit, self.noun)

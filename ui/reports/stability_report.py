@@ -36,6 +36,7 @@ def stability_report(
         said=said,
         found=found,
         scene=said.scene,
+        outcomes=outcomes,
         split=outcomes.evidence.split,
         chosen=found.chosen,
         decided=decided,

@@ -27,7 +27,7 @@ class StabilityWords:
 
     @cached_property
     def goal(self) -> GoalWords:
-        return GoalWords(self.found.problem.objective, self.scene.unit)
+        return self.scene.goal(self.found.problem)
 
     @cached_property
     def is_decided(self) -> BoolArray:
@@ -53,8 +53,33 @@ class StabilityWords:
             return "There was nothing to test"
         closes = (self.is_decided & self.found.problem.sites.existing).any()
         safe = int((self.is_decided & self.is_safe).sum())
-        whole = counted(decided, "decision" if closes else "new site")
-        return f"{safe:,} of the plan's {whole} {'is' if safe == 1 else 'are'} safe"
+        whole = counted(decided, "decision") if closes else self.scene.noun.counted(decided, "new")
+        return f"{safe:,} of {whole} {'holds' if safe == 1 else 'hold'} {self._condition}"
+
+    @property
+    def untested_sentence(self) -> str:
+        """What stayed fixed, though it is in doubt too."""
+        doubts, fixed = self.found.doubts, []
+        if not doubts.counts:
+            fixed.append("the tracts' counts (COUNT_MARGIN)")
+        if not doubts.factors and self.found.problem.travel.high_costs is None:
+            fixed.append("the factor (FACTOR_LOW, FACTOR_HIGH)")
+        if not (doubts and fixed):
+            return ""
+        return f"The draws did not vary {words.listed(fixed, 'or')}. Fewer choices may hold if they do."
+
+    @property
+    def _condition(self) -> str:
+        """Such as “when the counts and the factor (2 to 8) vary”."""
+        doubts, varied = self.found.doubts, []
+        if doubts.counts:
+            varied.append("the counts")
+        if doubts.split:
+            varied.append("the split by group")
+        if doubts.factors:
+            varied.append(f"the factor ({doubts.factors[0]:g} to {doubts.factors[1]:g})")
+        verb = "vary" if doubts.counts or len(varied) > 1 else "varies"
+        return f"when {'only ' if self.untested_sentence else ''}{words.listed(varied)} {verb}"
 
     @property
     def safe_sentence(self) -> str:
@@ -65,14 +90,15 @@ class StabilityWords:
         safe = self.listed[(self.is_decided & self.is_safe)[self.listed]]
         often = f"at least {SAFE_SHARE:.0%} of {counted(len(self.found.draws), 'draw')}"
         if not len(safe):
-            return f"No site is safe: none of the plan's choices is made again in {often}."
+            return f"None of the plan's choices is made again in {often}."
         exists = self.found.problem.sites.existing[safe]
         parts = [
             f"to {verb} {self._names(sites)}"
             for verb, sites in (("open", safe[~exists]), ("close", safe[exists]))
             if len(sites)
         ]
-        return f"It is safe {', and '.join(parts)}: {often} do the same."
+        condition = words.capital(self._condition)
+        return f"{condition}, it is safe {', and '.join(parts)}: {often} do the same."
 
     @property
     def loss_sentence(self) -> str:
@@ -97,8 +123,4 @@ class StabilityWords:
         )
 
     def _names(self, sites: IntArray) -> str:
-        names = [self.scene.site(site) for site in sites[:_MOST_NAMED]]
-        names += [f"{len(sites) - _MOST_NAMED:,} more"] * (len(sites) > _MOST_NAMED)
-        # An id alone would read as a number of sites.
-        noun = "" if self.scene.site_names[sites[0]] else "site " if len(sites) == 1 else "sites "
-        return noun + (f"{', '.join(names[:-1])} and {names[-1]}" if names[1:] else names[0])
+        return words.listed([self.scene.name(site) for site in sites], most=_MOST_NAMED)

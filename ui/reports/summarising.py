@@ -27,7 +27,7 @@ def summarise(
 ) -> Summary:
     """`warnings` are those of the run that could change the decision."""
     table = PeopleTable(findings, scene)
-    columns, rows = table.columns_and_rows()
+    columns, rows = table.columns_and_rows(table.series.values())
     stated = assumptions.limits(findings.after.problem, scene, findings.chosen)
     return Summary(
         name=name,
@@ -93,20 +93,20 @@ def _decision(findings: Findings, scene: Scene) -> str:
     after, noun = findings.after, scene.noun
     kept = int((after.plan.is_open & ~after.is_new).sum())
     has_today = after.problem.sites.existing.any()
-    sentences = []
+    sentences, served = [], f" for {words.people(after.everyone.people)} people"
     if not findings.chosen and (findings.is_today or not has_today):
-        served = words.people(after.everyone.people)
-        return f"{noun.counted(int(after.plan.is_open.sum()))} for {served} people."
+        return f"{noun.counted(int(after.plan.is_open.sum()))}{served}."
     for verb, which, adjective in (
         ("Open", after.is_new, "new" if findings.chosen else "more"),
         ("Close", after.is_closed, ""),
     ):
         names = [scene.name(site) for site in by_name(which, scene)]
+        what = (
+            noun.counted(len(names), adjective) if has_today else noun.counted(len(names)) + served
+        )
         if names:
             named = f": {words.listed(names)}" if len(names) <= _MOST_NAMED else ""
-            sentences.append(
-                f"{verb} {noun.counted(len(names), adjective * int(has_today))}{named}."
-            )
+            sentences.append(f"{verb} {what}{named}.")
     sentences = sentences or [f"Open no new {noun.one}."]
     if kept:
         sentences.append(f"Keep {noun.counted(kept, 'existing')}.")
@@ -236,9 +236,13 @@ def _certainty(table: PeopleTable, stated: list[assumptions.Limit]) -> list[str]
     gap = words.gap(result.gap)
     if findings.chosen:
         among = counted(int((~problem.sites.existing).sum()), "candidate")
-        among = "" if problem.sites.existing.all() else f" among the {among}"
+        among = f" among the {among}" if findings.after.is_new.any() else ""
         by = f" by more than {gap}" if result.gap > 1e-9 else ""
-        proof = f"It is proven that no other choice{among} lowers the {goal.measure}{by}."
+        measure = goal.measure
+        if not goal.has_opening_costs:
+            # “Cost” would read as money.
+            measure = measure.replace("total cost", "total travel")
+        proof = f"It is proven that no other choice{among} lowers the {measure}{by}."
         proof = f"{proof} {assumptions.condition(stated)}".strip()
     else:
         proof = f"These {noun.many} were given, not chosen by FairSite, so others may serve better."

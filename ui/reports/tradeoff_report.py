@@ -7,7 +7,7 @@ from typing import Any, Callable
 from matplotlib.ticker import MaxNLocator
 
 from ...solver.analysis.tradeoff import Tradeoff
-from ...solver.choices import BudgetKind, Lever, Risk
+from ...solver.choices import Lever
 from ...solver.monitor import Monitor
 from ...solver.wording import amount
 from .. import palette, words
@@ -17,19 +17,11 @@ from .page import About, render
 from .scene import Scene
 from .site_changes import SiteChanges
 
-_HEADINGS = {
-    Lever.NEW_SITES: "New sites",
-    Lever.SPENDING: "Spending limit",
-    Lever.CLOSURES: "Sites to close",
-}
 
-
-def tradeoff_report(
-    curve: Tradeoff, kind: BudgetKind, risk: Risk, scene: Scene, about: About, monitor: Monitor
-) -> str:
+def tradeoff_report(curve: Tradeoff, scene: Scene, about: About, monitor: Monitor) -> str:
     steps = curve.steps
     first = steps[0].outcomes
-    goal = GoalWords(first.problem.objective, scene.unit)
+    goal = scene.goal(first.problem)
     groups, drawn = first.peopled_groups, first.largest_groups(charts.MOST_LINES)
     drawings: dict[str, Callable[[], Any]] = {
         "cost": lambda: _cost_chart(curve, goal, scene),
@@ -41,11 +33,9 @@ def tradeoff_report(
         steps=steps,
         curve=curve,
         levels=[amount(step.level) for step in steps],
-        heading=_HEADINGS[curve.lever],
+        heading=_heading(curve.lever, scene),
         changes=SiteChanges.of([step.outcomes for step in steps], scene),
         goal=goal,
-        kind=kind,
-        risk=risk,
         scene=scene,
         groups=groups,
         groups_drawn=len(drawn),
@@ -64,8 +54,8 @@ def _cost_chart(curve: Tradeoff, goal: GoalWords, scene: Scene) -> charts.Image:
             axes.plot(levels, bounds, "_:", color=palette.MUTED, label="No plan does better")
             axes.legend()
         unit = f" ({scene.total_unit})" if goal.is_plain_total else ""
-        _finish(axes, curve.lever, goal.measure_heading + unit)
-        alt = f"Line chart of the {goal.measure} against the {words.LEVERS[curve.lever]}"
+        _finish(axes, curve.lever, scene, goal.measure_heading + unit)
+        alt = f"Line chart of the {goal.measure} against the {words.lever(curve.lever)}"
         return charts.image(figure, alt)
 
 
@@ -85,17 +75,25 @@ def _groups_chart(
                 values = [measure(plan, group) for plan in plans]
                 name = charts.label(scene.groups[group], 20)
                 axes.plot(levels, values, label=name, **charts.group_line(at))
-            _finish(axes, curve.lever, title, 3)
+            _finish(axes, curve.lever, scene, title, 3)
         if goal.is_share:
             axes.set_ylim(0, 1.03)
             charts.as_percent(axes.yaxis)
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-        alt = f"Line chart of each group against the {words.LEVERS[curve.lever]}"
+        alt = f"Line chart of each group against the {words.lever(curve.lever)}"
         return charts.image(figure, alt)
 
 
-def _finish(axes: Any, lever: Lever, title: str, money_ticks: int = 6) -> None:
-    axes.set(title=title, xlabel=_HEADINGS[lever], ylim=(0, 1.05 * axes.get_ylim()[1]))
+def _heading(lever: Lever, scene: Scene) -> str:
+    return words.capital(words.lever(lever, scene.noun).replace("number of ", ""))
+
+
+def _finish(axes: Any, lever: Lever, scene: Scene, title: str, money_ticks: int = 6) -> None:
+    axes.set(
+        title=charts.label(title, 90),
+        xlabel=charts.label(_heading(lever, scene), 60),
+        ylim=(0, 1.05 * axes.get_ylim()[1]),
+    )
     if lever == Lever.SPENDING:
         axes.xaxis.set_major_locator(MaxNLocator(money_ticks))
     else:
