@@ -14,7 +14,7 @@ from fairsite.plugin.run import Run
 from fairsite.plugin.writing.comparison_outputs import write_comparison
 from fairsite.plugin.writing.outputs import Outputs
 from fairsite.plugin.writing.plan_outputs import write_plan
-from fairsite.plugin.writing.scenery import make_scene
+from fairsite.plugin.writing.scenery import full_scene
 from fairsite.plugin.writing.tradeoff_outputs import write_tradeoff
 from fairsite.solver.analysis.access import with_sites_fixed
 from fairsite.solver.analysis.comparison import compare
@@ -112,7 +112,7 @@ def test_only_candidates_alike_in_all_but_name_are_twins():
     places = [(0, 0), (0, 0), (0, 0), (10_000, 0)]
     sites = points(places, id=list("abcd"), room=[50, 40, 50, 50])
     started, case = begin("tradeoff", SITES=sites, CAPACITY="room")
-    scene = make_scene(case.inputs, started.context, Monitor(), with_ground=False)
+    scene = full_scene(case, started.context, Monitor(), with_ground=False)
     assert [list(twins) for twins in scene.twins] == [[0, 2]]
 
 

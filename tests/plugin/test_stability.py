@@ -3,7 +3,9 @@
 One site opens, so the other village's people go 10 km: its cost is 10 × (people + 3 × high-cost).
 """
 
+import html
 import math
+import re
 
 import pytest
 from layers import boxes, points
@@ -68,9 +70,9 @@ def test_a_range_of_factors_gives_the_share_beyond_the_turning_point():
     ("changes", "shares", "most_regret", "sentence"),
     [
         # The west's rate is the higher, so its group would fare worst at any factor.
-        ({"FAIRNESS": 1}, [1], 0, "It is safe to open site west"),
+        ({"FAIRNESS": 1}, [1], 0, "varies, it is safe to open west"),
         # Where the goal is indifferent, total cost decides, and turns at 2.5.
-        ({"GOAL": 1, "STANDARD": 30}, [0.7, 0.3], 0, "lower number of people beyond 30"),
+        ({"GOAL": 1, "STANDARD": 30}, [0.7, 0.3], 0, "lower number of people with a burden above 30"),
         ({"GOAL": 4}, [0.7, 0.3], 0, "No site is safe"),
         # Up to a factor of 3, one site brings everyone within 30.
         ({"GOAL": 5, "STANDARD": 30}, [0.7, 0.9], 1, "by 100.00% at most"),
@@ -110,8 +112,28 @@ def test_a_safe_site_is_named_in_the_report_and_a_twin_is_no_rival(tmp_path):
     assert [row[1:] for row in rows] == [(1, 1.0)]
     assert result["MAX_REGRET"] == 0
     page = report.read_text(encoding="utf-8")
-    assert "It is safe to open &lt;b&gt;Mill" in page
+    assert "When only the counts vary, it is safe to open &lt;b&gt;Mill" in page
     assert "No draw found a plan with a lower total cost" in page
+
+
+@pytest.mark.parametrize(
+    ("varied", "condition", "fixed"),
+    [
+        ({"moe": (2, 2)}, "only the counts vary", "the factor (FACTOR_LOW, FACTOR_HIGH)"),
+        (
+            {"FACTOR_LOW": 3},
+            "only the factor (3 to 4) varies",
+            "the tracts' counts (COUNT_MARGIN)",
+        ),
+        ({"moe": (2, 2), "FACTOR_LOW": 3}, "the counts and the factor (3 to 4) vary", None),
+    ],
+)
+def test_the_headline_says_what_was_varied(tmp_path, varied, condition, fixed):
+    report = tmp_path / "report.html"
+    run(**varied, SITE_LABEL="clinic", OUTPUT_REPORT=str(report))
+    page = html.unescape(report.read_text(encoding="utf-8"))
+    assert f"<h1>1 of 1 new clinic holds when {condition}</h1>" in page
+    assert re.findall(r"The draws did not vary (.*?)\. If", page) == ([fixed] if fixed else [])
 
 
 @pytest.mark.parametrize(("changes", "cure"), [({}, "COUNT_MARGIN"), ({"BUDGETS": 4}, "BUDGETS")])
@@ -120,7 +142,7 @@ def test_without_any_doubt_nothing_is_called_safe(tmp_path, changes, cure):
     result, rows, log = run(people=(110, 100), **changes, OUTPUT_REPORT=str(report))
     assert (rows, result["MAX_REGRET"]) == ([("west", 1, 1.0)], 0)
     assert any("Nothing differs" in line and cure in line for line in log.warnings)
-    assert "It is safe" not in report.read_text(encoding="utf-8")
+    assert "is safe" not in report.read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("ends", [{"FACTOR_LOW": 5}, {"FACTOR_LOW": 3, "FACTOR_HIGH": 2}])

@@ -71,33 +71,39 @@ def report(tmp_path):
 def test_a_plan_is_told_before_and_after(report):
     named = sites(open=[0, 1, 0], SITE_NAM=["Old mill", "Town hall", "Harbour"])
     page = report("locate", SITES=named, EXISTING="open", NEW_SITES=1)
-    assert "Open 1 new site for 60 people" in page.text
-    assert ["1", "Harbour (east)", "40", "10", "0.50", "1.00"] in page.rows
-    assert ["owners", "40", "5.25", "1.25", "−76%", "6.00", "4.00", "4.00"] in page.rows
-    assert ["Everyone", "60", "4.83", "1.50", "−69%", "6.00", "4.00", "4.00"] in page.rows
+    assert "Open 1 new site: Harbour. Keep 1 existing site." in page.text
+    # Without Harbour, 40 people go 5 km farther on average: 200 + 3 × (57.5 − 10).
+    (harbour,) = (row for row in page.rows if row[:2] == ["1", "Harbour (east)"])
+    assert harbour[2:-1] == ["40", "10", "0.50", "1.00"]
+    assert float(harbour[-1]) == pytest.approx(342.5, abs=0.5)
+    assert ["owners", "40", "5.25", "1.25", "6.00", "4.00"] in page.rows
+    assert ["Everyone", "60", "4.83", "1.50", "6.00", "4.00"] in page.rows
+    assert ["Everyone", "6.00", "4.00", "40", "5.00"] in page.rows
     # 90 for the trips, and 3 × (5 × 4 + 10 × 1) in the tracts' worst case.
     assert "the plan costs at most 180, however wrong" in page.text
-    assert {"Before", "After", "Town hall", "2 km"} <= set(page.drawn)
+    assert {"Before", "After", "Existing site", "2 km"} <= set(page.drawn)
 
 
 def test_a_goal_is_told_in_plain_words_before_and_after(report):
     today = {"SITES": sites(open=[0, 1, 0]), "EXISTING": "open"}
     page = report("locate", **today, GOAL=1, STANDARD=3.5, FAIRNESS=0.5)
-    assert "79.2% are within 3.5 km even in the worst case, against 12.5% before" in page.text
-    assert ["owners", "40", "0.0%", "81.2%"] in page.rows
-    assert ["renters (worst off)", "20", "37.5%", "75.0%"] in page.rows
+    told = "79.2% have a burden of 3.5 km or less even in the worst case, against 12.5% before"
+    assert told in page.text
+    assert ["owners", "40", "5.25", "0.25", "0.0%", "100.0%", "0.0%", "81.2%"] in page.rows
+    assert ["renters", "20", "4.00", "1.00", "50.0%", "100.0%", "37.5%", "75.0%"] in page.rows
+    assert "In the group that fares worst, renters, 75.0%" in page.text
     assert "CONFIDENCE to guard against their error" in page.text
 
 
 @pytest.mark.parametrize(
     ("algorithm", "goal", "told"),
     [
-        ("locate", 0, "100.0% are within 7 km"),
-        ("locate", 2, "for everyone would be"),
-        ("evaluate", 3, "% come"),
-        ("locate", 4, "The longest burden is 4.00 km"),
+        ("locate", 0, "100.0% of all people have a trip of 7 km or less"),
+        ("locate", 2, "km each would be"),
+        ("evaluate", 3, "% are expected to come"),
+        ("locate", 4, "the longest burden is 4.00 km"),
         ("compare", 5, "the fewest new sites that bring everyone within 7 km"),
-        ("tradeoff", 1, "In the end 100.0% are within 7 km"),
+        ("tradeoff", 1, "In the end 100.0% have a burden of 7 km or less"),
         ("frontier", 1, "here fairness costs nothing"),
     ],
 )
@@ -108,11 +114,12 @@ def test_every_report_states_its_goal(report, algorithm, goal, told):
 def test_closures_are_shown_with_who_loses(report):
     moving = {"SITES": sites(open=[0, 1, 0]), "EXISTING": "open", "CLOSE_SITES": 1, "NEW_SITES": 1}
     page = report("locate", **NO_TRACTS, **moving)
-    assert "Open 1 new site and close 1 for 60 people" in page.text
-    assert ["middle", "60", "4.83", "120"] in page.rows
-    assert ["renters", "10", "50.0%", "6.00", "6.00"] in page.rows
-    assert ["1", "east", "no plan", "middle", "80.0"] in page.rows
-    assert {"Site that closes", "No trip grows"} <= set(page.drawn)
+    assert "Open 1 new site: east. Close 1 site: middle." in page.text
+    assert ["2", "middle", "60", "4.83", "120"] in page.rows
+    assert ["renters", "5.00", "9.00", "10", "4.00", "10", "6.00"] in page.rows
+    assert ["1", "east", "60", "3.50", "10.0", "no plan"] in page.rows
+    assert ["east", "middle", "80.0"] in page.rows
+    assert {"Site that closes", "Over 4 km longer"} <= set(page.drawn)
 
 
 def test_the_frontier_says_what_fairness_costs(report):
@@ -127,14 +134,14 @@ def test_a_before_that_overfills_a_site_is_not_compared_with(report):
     assert "the existing sites alone hold only 20 of the 60 people" in page.text
     assert "the mean trip to the nearest would be 4.83 km" in page.text
     assert "km before" not in page.text
-    assert "Mean trip before" not in page.text
+    assert "falls from" not in page.text
     assert "Before" not in page.drawn
 
 
 def test_a_before_that_is_only_too_far_is_compared_with(report):
     page = report("locate", SITES=sites(open=[0, 1, 0]), EXISTING="open", MAX_COST=2)
-    assert "against 4.83 km before" in page.text
-    assert "even where that is longer than this run allows" in page.text
+    assert "falls from 4.83 km" in page.text
+    assert "even where that breaks this plan's limits" in page.text
 
 
 def test_maps_keep_their_titles_and_the_colour_of_new_sites(report):
@@ -169,14 +176,58 @@ def test_a_tiny_chance_is_put_in_words():
 def test_evaluate_gives_the_true_cost_and_claims_no_choice(report):
     page = report("evaluate", TRUE_COUNT="truth")
     assert "These sites were given" in page.text
+    assert "new site" not in " ".join([page.text.partition("To repeat")[0], *page.drawn]).lower()
     assert ["live where the true counts put them", "75.0", "1.25", "the true counts"] in page.rows
 
 
 def test_the_unserved_and_the_warnings_are_shown(report):
     page = report("locate", **NO_TRACTS, NEW_SITES=1, MAX_COST=2, UNSERVED_COST=50)
     assert "No site serves 20 of the 60 people" in page.text
-    assert "Open 1 new site for 40 of 60 people" in page.text
+    assert "20 of the 60 people are unserved. The mean trip of those served is 0.50 km" in page.text
     assert "Some unserved" in page.drawn
+
+
+def test_only_a_warning_that_could_change_the_decision_is_on_the_first_page(report):
+    today = {"SITES": sites(open=[1, 1, 0]), "EXISTING": "open", "CLOSE_SITES": 1}
+    page = report("locate", **today, NEW_SITES=None, COVERED_SHARE=0.5)
+    first, _, rest = page.text.partition("How sure it is")
+    assert "NEW_SITES is at its default" in first
+    assert "COVERED_SHARE" not in first
+    assert "COVERED_SHARE" in rest.partition("Appendix")[2].partition("To repeat")[0]
+
+
+def test_results_are_given_by_ward(report):
+    wards = boxes([(-500, -500, 5000, 500), (5000, -500, 10_500, 500)], name=["<i>Hill", "Dale"])
+    page = report("locate", SITES=sites(open=[0, 1, 0]), EXISTING="open", NEW_SITES=1, WARDS=wards)
+    assert ["<i>Hill", "1", "1", "20", "3.50", "3.50"] in page.rows
+    assert ["Dale", "0", "1", "40", "5.50", "0.50"] in page.rows
+
+
+@pytest.mark.parametrize("algorithm", ["locate", "compare", "tradeoff", "frontier", "stability"])
+def test_every_report_says_how_travel_was_measured_and_what_was_imposed(report, algorithm):
+    doubt = {"FACTOR_LOW": 2, "DRAWS": 2} if algorithm == "stability" else {}
+    text = report(algorithm, **doubt, BARRED_SITES="east", SITE_LABEL="<b>hall").text
+    assert "Trips are measured as straight lines" in text
+    assert "Ruled out: east." in text
+    assert "<b>halls" in text
+    assert algorithm == "stability" or "That holds only with 1 <b>hall ruled out" in text
+
+
+def test_an_opening_cost_is_never_told_as_people(report):
+    # East costs 25 to open and leaves 20 people beyond 5.5 km.
+    case = {**NO_TRACTS, "SITES": sites(fee=[0, 0, 25]), "OPENING_COST": "fee", "NEW_SITES": 1}
+    case.update(GOAL=1, STANDARD=5.5, PINNED_SITES="east")
+    summed = "sum of the opening costs and the number of people beyond 5.5 km"
+    for algorithm in ("locate", "frontier", "tradeoff"):
+        text = report(algorithm, **case).text
+        assert "number of people beyond" not in text.replace(summed, "")
+    text = report("locate", **case).text
+    assert f"measured the {summed}" in text
+    assert "comes to 45.0" in text
+    assert "66.7% of all people have a trip of 5.5 km or less" in text
+    # The fewest sites are judged by people alone, and here nobody is beyond the standard.
+    page = report("locate", SITES=sites(fee=[25, 25, 25]), OPENING_COST="fee", GOAL=5, STANDARD=50)
+    assert [row[3] for row in page.rows if row[-1:] == ["the estimates"]] == ["0", "0"]
 
 
 def test_a_plan_that_serves_nobody_still_has_a_report(report):

@@ -161,7 +161,12 @@ def _on_trips(problem: Problem, scene: Scene) -> Iterator[Limit]:
         yield Limit(f"No block of homes is split between {noun.many}.", "blocks kept whole")
     if math.isfinite(travel.max_cost):
         longest = words.given(travel.max_cost, scene.unit)
-        yield Limit(f"No trip may be longer than {longest}.", f"no trip over {longest}")
+        sentence = f"No {'trip' if travel.high_costs is None else 'ordinary trip'} may be longer "
+        sentence += f"than {longest}"
+        if travel.exempt is not None and travel.exempt.any():
+            far = words.people(problem.residents.weight[travel.exempt].sum())
+            sentence += f", except for the {far} people who have no candidate so near"
+        yield Limit(f"{sentence}.", f"the limit of {longest} on trips")
     if travel.unserved_cost is not None:
         price = words.given(travel.unserved_cost, scene.unit)
         yield Limit(f"People may be left unserved, which counts as a trip of {price}.", "")

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 
 from ...solver.analysis.findings import Findings
 from ...solver.analysis.outcomes import Outcomes
-from ...solver.arrays import BoolArray, FloatArray, IntArray, ratio, sum_by
+from ...solver.arrays import BoolArray, FloatArray, IntArray, sum_by
 from .. import palette, words
 from ..bands import bands, class_width
 from . import charts

@@ -20,10 +20,10 @@ from ..words import Noun
 class Ground:
     """Maps show areas and never homes, so a report that is published gives away no address.
 
-    An area is a tract, else a resident polygon of many people, else a cell of a grid. It has
-    rings, the outer ones anticlockwise and the holes clockwise. `area_of` is each resident feature's area.
-    Coordinates are kilometres if `in_km` is set. A site without a place has NaN. `wards` are
-    outlines, as areas are.
+    An area is a tract, else a resident polygon of many people, else a cell of a grid. Like each of
+    the `wards`, it is a list of rings, the outer ones anticlockwise and the holes clockwise.
+    `area_of` is each resident feature's area. Coordinates are kilometres if `in_km` is set. A site
+    without a place has NaN.
     """
 
     areas: list[list[FloatArray]]

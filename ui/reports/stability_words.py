@@ -66,7 +66,7 @@ class StabilityWords:
             fixed.append("the factor (FACTOR_LOW, FACTOR_HIGH)")
         if not (doubts and fixed):
             return ""
-        return f"The draws did not vary {words.listed(fixed, 'or')}. Fewer choices may hold if they do."
+        return f"The draws did not vary {words.listed(fixed, 'or')}. If they did, less might hold."
 
     @property
     def _condition(self) -> str:
@@ -90,7 +90,9 @@ class StabilityWords:
         safe = self.listed[(self.is_decided & self.is_safe)[self.listed]]
         often = f"at least {SAFE_SHARE:.0%} of {counted(len(self.found.draws), 'draw')}"
         if not len(safe):
-            return f"None of the plan's choices is made again in {often}."
+            return (
+                f"No {self.scene.noun.one} is safe: no choice of the plan is made again in {often}."
+            )
         exists = self.found.problem.sites.existing[safe]
         parts = [
             f"to {verb} {self._names(sites)}"
