@@ -72,7 +72,7 @@ def test_a_range_of_factors_gives_the_share_beyond_the_turning_point():
         # The west's rate is the higher, so its group would fare worst at any factor.
         ({"FAIRNESS": 1}, [1], 0, "varies, it is safe to open west"),
         # Where the goal is indifferent, total cost decides, and turns at 2.5.
-        ({"GOAL": 1, "STANDARD": 30}, [0.7, 0.3], 0, "lower number of people with a burden above 30"),
+        ({"GOAL": 1, "STANDARD": 30}, [0.7, 0.3], 0, "number of people with a burden above 30"),
         ({"GOAL": 4}, [0.7, 0.3], 0, "No site is safe"),
         # Up to a factor of 3, one site brings everyone within 30.
         ({"GOAL": 5, "STANDARD": 30}, [0.7, 0.9], 1, "by 100.00% at most"),

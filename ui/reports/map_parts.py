@@ -14,7 +14,7 @@ from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
 from ...solver.arrays import BoolArray, FloatArray
-from ...solver.travel.measure import KM_PER_MILE
+from ...solver.units import KM_PER_MILE
 from .. import palette
 from . import charts
 from .scene import Ground
