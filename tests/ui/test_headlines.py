@@ -156,9 +156,9 @@ def test_people_with_costs_of_their_own_are_shown_at_those_and_no_factor_is_name
     matrix = table(InputID=list("abcd"), TargetID=["west"] * 4, Distance=[6] * 4, bus=[25] * 4)
     page = first_page(MATRIX=matrix, MATRIX_HIGH_COST="bus", GOAL=1, STANDARD=10, NEW_SITES=1)
     assert figures("For high-cost people, at their own cost, it is #", page.headline) == [25]
-    assert figures(
-        "#% of all people have a trip at the ordinary cost of 10", page.headline
-    ) == [100]
+    assert figures("#% of all people have a trip at the ordinary cost of 10", page.headline) == [
+        100
+    ]
     assert figures("at their own cost, #% have a burden of 10 or less", page.headline) == [75]
     assert page.rows[1].cells[:3] == ["15", "25.0", "0.0%"]
     assert not re.search("4 times|4 ordinary|factor", page.to_json())
