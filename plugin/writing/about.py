@@ -5,6 +5,7 @@ from __future__ import annotations
 import configparser
 import datetime
 import shlex
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from qgis.core import Qgis
 
 from ...ui.reports.page import About
 from ..parameters.conditions import needless
+from ..parameters.proposals import given_proposals
 from ..run import Run
 from .destinations import source_of
 
@@ -46,6 +48,10 @@ def _value(run: Run, parameter: Any) -> tuple[str, list[str]]:
         source = source_of(run, name)
         is_selection = getattr(run.parameters[name], "selectedFeaturesOnly", False)
         return source + (" (selected features only)" if is_selection else ""), [source]
+    if kind == "multilayer":
+        layers = given_proposals(run.values)
+        sources = [source_of(replace(run, parameters={name: each}), name) for each in layers]
+        return "; ".join(sources), sources
     if kind == "field":
         fields = run.values.texts(name)
         return ", ".join(fields), fields

@@ -91,17 +91,19 @@ def ward_style(
 
 
 def one_of_several(style: Style, field: str, values: Sequence[str]) -> Style:
-    """For a layer with the rows of several plans: the first theme of `style`, once for each."""
+    """For a layer with the rows of several plans: `style`, or its first theme, once for each."""
 
     def apply(layer: QgsVectorLayer) -> None:
         style(layer)
+        has_themes = layer.renderer().type() == "RuleRenderer"
+        layer.setRenderer(QgsRuleBasedRenderer.convertFromRenderer(layer.renderer()))
         root = layer.renderer().rootRule()
-        theme = root.children()[0].clone()
+        theme = (root.children()[0] if has_themes else root).clone()
         while root.children():
             root.removeChildAt(0)
         for place, value in enumerate(values):
             rule = theme.clone()
-            rule.setLabel(f"{value}: {theme.label()}")
+            rule.setLabel(f"{value}: {theme.label()}" if has_themes else value)
             rule.setFilterExpression(QgsExpression.createFieldEqualityExpression(field, value))
             rule.setActive(place == 0)
             root.appendChild(rule)
