@@ -54,8 +54,8 @@ class Locate(Planner):
         with Outputs(run) as outputs:
             case = self.read_case(run, run.monitor.part(0, 0.15))
             result = solve(case.problem, case.settings, run.monitor.part(0.15, 0.85))
-            self.keep(run, case, result)
             findings = review(case, result, outputs.wants, run.monitor.part(0.85, 0.9))
+            self.keep(run, case, findings)
             return write_findings(run, outputs, case, findings, run.monitor.part(0.9, 1))
 
     def read_case(self, run: Run, monitor: Monitor) -> Case:
@@ -64,7 +64,7 @@ class Locate(Planner):
 
         return read_case(run, monitor)
 
-    def keep(self, run: Run, case: Any, result: Any) -> None:
+    def keep(self, run: Run, case: Case, findings: Any) -> None:
         """The panel's subclass holds on to them, for what if."""
 
 
