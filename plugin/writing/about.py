@@ -35,7 +35,7 @@ def describe_run(run: Run) -> About:
         if values and name not in unused:
             settings.append((parameter.description(), name, shown))
     command = " ".join(["qgis_process run", run.algorithm.id(), "--", *arguments])
-    return About(settings, command, _made_by(), run.monitor.warnings)
+    return About(settings, command, _made_by(), run.monitor.warnings, run.monitor.decisive_warnings)
 
 
 def _value(run: Run, parameter: Any) -> tuple[str, list[str]]:
