@@ -58,6 +58,8 @@ bench: $(VENV)/.dev ## measure solving, inference, reading, writing and loading
 	$(PYTHON) -m benchmarks.inference
 	$(PYTHON) -m benchmarks.reading
 	$(PYTHON) -m benchmarks.matrix
+	$(PYTHON) -m benchmarks.transit
+	$(PYTHON) -m benchmarks.districts
 	$(PYTHON) -m benchmarks.writing
 	$(PYTHON) -m benchmarks.loading
 
