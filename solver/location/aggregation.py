@@ -123,5 +123,6 @@ def _cluster(problem: Problem, sizes: Sizes, monitor: Monitor) -> IntArray:
     if is_small or wanted >= features:
         return np.arange(features)
     places, weight = place_features(problem.travel.costs, monitor), problem.residents.weight
-    row_of = halve_clusters(places, weight, problem.budgets.area, wanted, monitor)
+    kinds = problem.districts.kinds(problem.budgets.area)
+    row_of = halve_clusters(places, weight, kinds, wanted, monitor)
     return row_of if row_of.max() + 1 < features else np.arange(features)
