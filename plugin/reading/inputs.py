@@ -73,6 +73,8 @@ class TractLayer(Tracts):
 
     @cached_property
     def geometries(self) -> list[QgsGeometry]:
+        if not self.ids:
+            return []
         return geometries(self.rows) + [QgsGeometry()] * (len(self.ids) - len(self.rows))
 
 

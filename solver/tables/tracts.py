@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..inference.split import TractTable
 from ..monitor import Monitor
 from .groups import COUNT, Groups, group_unit, read_group_fields
-from .high_cost import Published, read_high_cost
+from .high_cost import read_high_cost
 from .join_by_code import join_by_code
 from .labels import few, label_text, name_key
 from .names import AREA_CODES, AREA_NAMES, fields_like, naming_field
@@ -43,14 +43,14 @@ class Tracts:
 
     table: TractTable
     ids: tuple[Any, ...]
-    imputed: BoolArray
-    published: Published
-    rows: Rows
-    names: tuple[Any, ...]
-    codes: tuple[Any, ...]
-    group_labels: tuple[str, ...]
-    group_naming: str
-    high_cost_label: str
+    imputed: Any = None
+    published: Any = None
+    rows: Any = None
+    names: tuple[Any, ...] = ()
+    codes: tuple[Any, ...] = ()
+    group_labels: tuple[str, ...] = ()
+    group_naming: str = ""
+    high_cost_label: str = ""
     other_total: float | None = None
 
 
