@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem
 
 from ...solver.arrays import FloatArray, ratio
 from ...solver.inference.split import Split, TractTable
@@ -71,7 +70,7 @@ def tract_columns(tracts: TractLayer | None, rows: Any) -> list[Column]:
     """The id and the evident code of the tract in each of these rows."""
     if tracts is None:
         return [ids("tract", [None], rows)]
-    return [ids("tract", tracts.ids, rows), *codes("tract_code", tracts.names, tracts.ids, rows)]
+    return [ids("tract", tracts.ids, rows), *codes("tract_code", tracts.codes, tracts.ids, rows)]
 
 
 def _or_empty(tracts: TractLayer | None, split: Split | None) -> tuple[TractLayer, Split]:
@@ -79,5 +78,5 @@ def _or_empty(tracts: TractLayer | None, split: Split | None) -> tuple[TractLaye
         return tracts, split
     nothing = np.zeros((0, 0))
     table = TractTable(nothing, np.zeros(0), ())
-    no_tracts = TractLayer(table, (), [], QgsCoordinateReferenceSystem())
+    no_tracts = TractLayer(table, ())
     return no_tracts, Split(table, nothing, nothing, nothing)
