@@ -44,7 +44,7 @@ class Algorithm(QgsProcessingAlgorithm):
         if self.parameterDefinition("SOLVER") is not None:
             packages += needs.FOR_SOLVING
             packages += [needs.HIGHSPY] if needs.highspy_matters() else []
-        if parameters.get("OUTPUT_REPORT"):
+        if parameters.get("OUTPUT_REPORT") or parameters.get("OUTPUT_PLAN"):
             packages += needs.FOR_REPORTS
         return packages
 

@@ -9,17 +9,21 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, IntArray, row_chunks
 from ..errors import InputError, NoPlanError
 from ..location import Plan, Problem, Settings, SiteRules, solve
+from ..location.afterwork import seconds_for_before
+from ..location.clock import Clock
 from ..monitor import Monitor
 from ..tolerances import PLAN_MISS, SAME_COST
 from ..travel import Travel
 from .attainment import judged_by_people
+from .ties import without_ties
 
 NO_ROUTE = "no route to any open site"
 TOO_FAR = "every open site is beyond the maximum cost"
 TOO_DEAR = "the trip costs more than being unserved"
 NO_ROOM = "the sites within reach are full"
 
-_SECONDS_FOR_BEFORE = 20.0
+# Of the time for “before”, the search gets this share, and taking out the ties gets the rest.
+_TIME_FOR_SEARCH = 0.7
 
 
 @dataclass(frozen=True)
@@ -42,23 +46,42 @@ def with_sites_fixed(problem: Problem, is_open: BoolArray) -> Problem:
     return replace(judged_by_people(problem), sites=sites, new_sites=0, rules=SiteRules())
 
 
-def before(problem: Problem, settings: Settings, monitor: Monitor) -> Before | None:
-    """None where no site exists yet."""
+def before(
+    problem: Problem, settings: Settings, monitor: Monitor, after: Plan | None = None
+) -> Before | None:
+    """None where no site exists yet. Where the choice is free, people go where they go `after`."""
     existing = problem.sites.existing
     if not existing.any():
         return None
-    brief = replace(settings, time_limit=min(settings.time_limit, _SECONDS_FOR_BEFORE))
+    today = with_sites_fixed(problem, existing)
+    quiet = Monitor(monitor.cancelled, progress=monitor.progress)
+    clock = Clock(quiet, seconds_for_before(settings))
+    brief = replace(settings, time_limit=_TIME_FOR_SEARCH * clock.limit)
     try:
-        quiet = Monitor(cancelled=monitor.cancelled)
-        return Before(solve(with_sites_fixed(problem, existing), brief, quiet).plan, True)
+        result = solve(today, brief, quiet.part(0, _TIME_FOR_SEARCH))
     except (InputError, NoPlanError):
-        pass
+        return whatever_the_limits(problem, existing, monitor)
+    if not result.proven:
+        monitor.info(
+            "Travel to the existing sites got only a short search. Its assignment is within "
+            f"{result.gap:.1%} of the best."
+        )
+    if after is None:
+        return Before(result.plan, True)
+    seconds = max(clock.remaining, (1 - _TIME_FOR_SEARCH) * clock.limit)
+    rest = replace(settings, time_limit=seconds)
+    plan = without_ties(today, result.plan, after, rest, quiet.part(_TIME_FOR_SEARCH, 1))
+    return Before(plan, True)
+
+
+def whatever_the_limits(problem: Problem, is_open: BoolArray, monitor: Monitor) -> Before:
+    """Everyone goes to the nearest of these sites. Whoever has no route is unserved, at 0."""
     anywhere = replace(problem.travel, max_cost=np.inf, unserved_cost=0.0)
     everyone = np.arange(len(problem.residents))
-    site, cost = _nearest(anywhere, everyone, existing, monitor)
+    site, cost = _nearest(anywhere, everyone, is_open, monitor)
     site[np.isinf(cost)] = anywhere.unserved
     shares = np.ones(len(everyone))
-    plan = Plan.from_shares(replace(problem, travel=anywhere), existing, everyone, site, shares)
+    plan = Plan.from_shares(replace(problem, travel=anywhere), is_open, everyone, site, shares)
     is_over = plan.loads(problem.residents.weight) > problem.sites.capacity * (1 + PLAN_MISS)
     return Before(plan, False, bool(is_over.any()))
 

@@ -25,7 +25,9 @@ class Loss:
 class Losses:
     """Per feature, the `share` of people who change to a dearer site, and their trip's `growth`.
 
-    Trips are at the ordinary cost, and being unserved is a trip of the unserved cost.
+    Trips are at the ordinary cost, and being unserved is a trip of the unserved cost. Somebody
+    who had no route and no such cost cannot lose. Pass the earlier plan through
+    `ties.without_ties` first, or some will lose only by a tie.
     """
 
     share: FloatArray
@@ -40,7 +42,9 @@ class Losses:
         left = sum_by(pair_of, np.append(before.share, -after.share), len(pairs))
         moved = sum_by(pairs // ends, np.maximum(left, 0), features)
         then, now = (plan.per_feature(plan.cost, features) for plan in (before, after))
-        share = np.where((moved > PLAN_MISS) & (now > then * (1 + PLAN_MISS)), moved, 0.0)
+        is_dearer = (moved > PLAN_MISS) & (now > then * (1 + PLAN_MISS))
+        is_dearer[before.resident[~before.served & (before.cost == 0)]] = False
+        share = np.where(is_dearer, moved, 0.0)
         return cls(share, ratio(now - then, share))
 
     def of(self, people: FloatArray) -> Loss:

@@ -7,19 +7,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, row_chunks
-from ..choices import Goal
+from ..choices import Goal, Solver
+from ..errors import Cancelled, InputError, NoPlanError
 from ..monitor import Monitor
-from .aggregation import Instance, aggregate
-from .heuristics.layout import NO_SITE, Layout, Layouts
+from .clock import Clock
+from .heuristics.layout import NO_SITE
 from .model.objective import Objective
 from .model.plan import Plan
 from .model.problem import Problem
-from .presolve import reduce
+from .model.rules import SiteRules
+from .model.scoring import score
 from .settings import Settings
+from .site_changes import LongestChanges, SumChanges
+from .solving import solve
 
-# Substitutes are tried until none can be better, but no more than this many for a site. Where
-# capacities make each try slow and rough, fewer.
-_MOST_TRIED, _MOST_TRIED_WITH_CAPACITIES = 40, 2
+# So many of a site's best substitutes are checked for a plan, before it is said to have none.
+_MOST_CHECKED = 5
+_ANY_PLAN = Settings(solver=Solver.HIGHS, target_gap=1.0, prove=False)
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,8 @@ class SiteWorth:
 
     An open site has its `loss` if it closed, and its `swap_loss` if its `substitute` opened in its
     place; that is -1 where the rules allow none. Any other has its `gain` if it opened too. For the
-    fewest sites they are in people beyond the standard.
+    fewest sites they are in people beyond the standard. If the work `is_cut_short`, the figures
+    that it did not reach are NaN.
     """
 
     loss: FloatArray
@@ -36,6 +41,7 @@ class SiteWorth:
     swap_loss: FloatArray
     gain: FloatArray
     is_estimate: bool
+    is_cut_short: bool = False
 
 
 def site_worth(
@@ -44,89 +50,138 @@ def site_worth(
     monitor: Monitor | None = None,
     of_open: bool = True,
     of_unused: bool = True,
+    seconds: float = float("inf"),
 ) -> SiteWorth:
-    """All else stays as it is, and people go to their best open site."""
-    monitor, count = monitor or Monitor(), len(problem.sites)
-    is_open = plan.destinations(problem)
-    # A site that must stay open can still be lost.
-    rules = replace(problem.constraints, required=np.zeros_like(is_open))
-    can_swap = rules.can_swap(is_open)
-    if problem.objective.goal == Goal.FEWEST_SITES:
-        free = replace(problem.sites, opening_cost=np.zeros(count))
-        problem = replace(
-            problem, sites=free, objective=Objective(Goal.COVERAGE, problem.objective.standard)
+    """All else stays as it is, and people go to their best open site. It ends after `seconds`."""
+    monitor, clock = monitor or Monitor(), Clock(Monitor(), seconds)
+    # Time runs out as if by Cancel, which every step heeds.
+    timed = Monitor(lambda: monitor.cancelled() or clock.remaining <= 0, progress=monitor.progress)
+    valuation, is_cut_short = _Valuation(problem, plan), False
+    try:
+        valuation.work_out(of_open, of_unused, timed)
+    except Cancelled:
+        monitor.check()
+        is_cut_short = True
+        monitor.warn(
+            "Time ran out while the sites' loss, substitute and gain were worked out, so some of "
+            "them are empty or rough. A higher TIME_LIMIT gives them more time too."
         )
-    problem = reduce(problem, monitor, keep_sites=True).problem
-    if problem.objective.goal == Goal.LONGEST:
-        changes, is_estimate = _longest_changes(problem, is_open, monitor), problem.has_capacities
-    else:
-        wanted = np.append(np.full(is_open.sum(), of_open), of_unused)
-        changes, is_estimate = _sum_changes(problem, is_open, can_swap, wanted, monitor)
-    loss, swap_loss, gain = np.full((3, len(is_open)), np.nan)
-    substitute = np.full(len(is_open), NO_SITE)
-    if of_open:
-        swaps = np.where(can_swap & ~np.isnan(changes[:-1, :-1]), changes[:-1, :-1], np.inf)
-        loss[is_open] = changes[:-1, -1]
-        swap_loss[is_open] = np.where(can_swap.any(axis=1), swaps.min(axis=1), np.nan)
-        substitute[is_open] = np.where(swaps.min(axis=1) < np.inf, swaps.argmin(axis=1), NO_SITE)
-    if of_unused:
-        gain[~is_open] = 0.0 - changes[-1, :-1][~is_open]
-    return SiteWorth(loss[:count], substitute[:count], swap_loss[:count], gain[:count], is_estimate)
+    monitor.progress(1.0)
+    count = len(problem.sites)
+    return SiteWorth(
+        valuation.loss[:count],
+        valuation.substitute[:count],
+        valuation.swap_loss[:count],
+        valuation.gain[:count],
+        valuation.is_estimate or is_cut_short,
+        is_cut_short,
+    )
 
 
-def _sum_changes(
-    problem: Problem, is_open: BoolArray, can_swap: BoolArray, wanted: BoolArray, monitor: Monitor
-) -> tuple[FloatArray, bool]:
-    """In the shape of `Layouts.changes`, for the `wanted` rows. A swap not tried is NaN."""
-    settings = Settings()
-    aggregated = aggregate(problem, settings.sizes, monitor)
-    layouts = Layouts(Instance(problem, aggregated, settings), tie_break=0.0)
-    layout, opened = layouts.afresh(is_open), np.flatnonzero(is_open)
-    is_estimate = not (aggregated.is_exact and problem.takes_best_site)
+class _Valuation:
+    """Fills in the figures one site at a time, and keeps estimates to what can be true."""
 
-    def change(closed: int, added: int, price: float = 0.0) -> float:
-        monitor.check()
-        if len(opened) == 1 and added == NO_SITE:
-            return np.inf
-        moved: Layout = layouts.moved(layout, closed, added, price)
-        if problem.has_capacities and closed != NO_SITE:
-            moved = layouts.afresh(moved.is_open, moved)
-        return moved.value - layout.value if layouts.serves_all(moved) else np.inf
+    def __init__(self, problem: Problem, plan: Plan) -> None:
+        self._is_open, self._rules = plan.destinations(problem), problem.constraints
+        if not problem.objective.is_sum:
+            free = replace(problem.sites, opening_cost=np.zeros(len(problem.sites)))
+            problem = replace(problem, sites=free)
+        if problem.objective.goal == Goal.FEWEST_SITES:
+            coverage = Objective(Goal.COVERAGE, problem.objective.standard)
+            problem = replace(problem, objective=coverage)
+        self._problem, self._plan, self._fee = problem, plan, problem.destinations.opening_cost
+        # The most by which the people's penalties can fall, and rise.
+        self._paid = max(score(problem, plan) - self._fee[self._is_open].sum(), 0.0)
+        counts_people = problem.objective.goal in (Goal.COVERAGE, Goal.ATTENDANCE)
+        self._unpaid = problem.residents.weight.sum() - self._paid if counts_people else np.inf
+        self.loss, self.swap_loss, self.gain = np.full((3, len(self._is_open)), np.nan)
+        self.substitute = np.full(len(self._is_open), NO_SITE)
+        self.is_estimate = False
 
-    changes = np.full((len(opened) + 1, len(is_open) + 1), np.nan)
-    for site in np.flatnonzero(~is_open) if wanted[-1] else ():
-        changes[-1, site] = change(NO_SITE, site, layouts.filling_price(layout, site))
-    prices = layouts.local_prices(layout)
-    least = layout.rise(layouts.changes(layout, prices, stillness=1.0)) if wanted[0] else changes
-    most = _MOST_TRIED_WITH_CAPACITIES if problem.has_capacities else _MOST_TRIED
-    for at in np.flatnonzero(wanted[:-1] & (opened != problem.travel.unserved)):
-        changes[at, -1], best = change(opened[at], NO_SITE), np.inf
-        others = np.flatnonzero(can_swap[at])
-        for tried, site in enumerate(others[np.argsort(least[at, others], kind="stable")]):
-            if least[at, site] >= best or tried == most:
-                is_estimate |= bool(least[at, site] < best)
+    def work_out(self, of_open: bool, of_unused: bool, monitor: Monitor) -> None:
+        """The open sites first, and then the unused ones, of which the best come first."""
+        kind = LongestChanges if self._problem.objective.goal == Goal.LONGEST else SumChanges
+        changes = kind(self._problem, self._plan, monitor.part(0, 0.3))
+        unused = np.flatnonzero(~self._is_open & of_unused)
+        self._set_gain(unused, changes.quick_openings[unused])
+        # A site that must stay open can still be lost.
+        none_required = replace(self._rules, required=np.zeros_like(self._is_open))
+        can_swap = none_required.can_swap(self._is_open)
+        opened = np.flatnonzero(self._plan.is_open & of_open)
+        for done, site in enumerate(opened):
+            monitor.progress(0.3 + 0.4 * done / len(opened))
+            self._value_open(site, can_swap[done], changes, monitor)
+        for done, site in enumerate(unused[np.argsort(-self.gain[unused], kind="stable")]):
+            monitor.progress(0.7 + 0.3 * done / len(unused))
+            self._set_gain(site, changes.opening(site))
+        self.is_estimate = changes.is_rough or changes.is_partial
+
+    def _set_gain(self, sites: IntArray | int, change: FloatArray | float) -> None:
+        fee = self._fee[sites]
+        self.gain[sites] = 0.0 - np.clip(change, fee - self._paid, fee)
+
+    def _value_open(
+        self, site: int, can_swap: BoolArray, changes: SumChanges | LongestChanges, monitor: Monitor
+    ) -> None:
+        loss, swaps = changes.closing(site), changes.swaps(site, can_swap)
+        if changes.is_rough:
+            fee = self._fee
+            if loss < np.inf and self._plan_remains(site, NO_SITE, monitor):
+                loss = np.clip(loss, -fee[site], self._unpaid - fee[site])
+            else:
+                loss, swaps = np.inf, self._with_a_plan(site, swaps, monitor)
+            # The search has tried the swaps that the rules allow, so no estimate claims to beat it.
+            least = fee - fee[site] - self._paid if self._rules.required[site] else 0.0
+            most = fee + min(loss, self._unpaid - fee[site])
+            swaps = np.where(swaps < np.inf, np.maximum(np.minimum(swaps, most), least), np.inf)
+        self.loss[site] = loss
+        self.swap_loss[site] = swaps.min() if can_swap.any() else np.nan
+        self.substitute[site] = swaps.argmin() if swaps.min() < np.inf else NO_SITE
+
+    def _with_a_plan(self, site: int, swaps: FloatArray, monitor: Monitor) -> FloatArray:
+        """Keeps only the best swap after which a plan remains."""
+        kept, tried = np.full(len(swaps), np.inf), np.flatnonzero(swaps < np.inf)
+        roomy = [other for other in tried if self._problem.has_room(self._after(site, other))]
+        for other in sorted(roomy, key=lambda other: swaps[other])[:_MOST_CHECKED]:
+            if self._plan_remains(site, other, monitor):
+                kept[other] = swaps[other]
                 break
-            changes[at, site] = change(opened[at], site, prices[site])
-            best = min(best, changes[at, site])
-    return changes, is_estimate
+        return kept
 
+    def _after(self, closed: int, opened: int) -> BoolArray:
+        is_open = self._is_open.copy()
+        is_open[closed] = False
+        if opened != NO_SITE:
+            is_open[opened] = True
+        return is_open
 
-def _longest_changes(problem: Problem, is_open: BoolArray, monitor: Monitor) -> FloatArray:
-    """In the same shape, for the longest burden, whatever the capacities."""
-    sites, opened = np.arange(len(is_open)), np.flatnonzero(is_open)
-    # By the open site that features use: their longest burden with each site added, if theirs stays
-    # and if it closes.
-    stays, closes = np.zeros((2, len(opened), len(sites) + 1))
-    for rows in row_chunks(len(problem.residents), len(sites)):
-        monitor.check()
-        burden = problem.burdens(rows[:, None], *problem.trips(rows, sites))
-        burden = np.pad(burden, ((0, 0), (0, 1)), constant_values=np.inf)
-        own = burden[:, opened].argmin(axis=1)
-        two_least = np.partition(burden[:, np.append(opened, -1)], 1, axis=1)[:, :2]
-        for at in np.unique(own):
-            for longest, least in zip((stays, closes), two_least[own == at].T):
-                found = np.minimum(burden[own == at], least[:, None]).max(axis=0)
-                np.maximum(longest[at], found, out=longest[at])
-    ranked = np.sort(np.vstack([np.zeros(len(sites) + 1), stays]), axis=0)
-    of_the_others = np.where(stays == ranked[-1], ranked[-2], ranked[-1])
-    return np.vstack([np.maximum(closes, of_the_others), ranked[-1]]) - ranked[-1, -1]
+    def _plan_remains(self, closed: int, opened: int, monitor: Monitor) -> bool:
+        problem, is_open = self._problem, self._after(closed, opened)
+        if not (is_open.any() and problem.has_room(is_open)):
+            return False
+        if self._others_take_in(closed, np.flatnonzero(is_open), monitor):
+            return True
+        sites = replace(problem.sites, existing=is_open[: len(problem.sites)])
+        fixed = replace(problem, sites=sites, new_sites=0, objective=Objective(), rules=SiteRules())
+        try:
+            solve(fixed, _ANY_PLAN, Monitor(monitor.cancelled))
+        except (InputError, NoPlanError):
+            return False
+        return True
+
+    def _others_take_in(self, closed: int, sites: IntArray, monitor: Monitor) -> bool:
+        """A quick proof of a plan: the closed site's people fit in though nobody else moves."""
+        problem, plan, weight = self._problem, self._plan, self._problem.residents.weight
+        room = np.append(problem.sites.capacity - plan.loads(weight), np.inf)[sites]
+        lines = np.flatnonzero((plan.site == closed) & (weight[plan.resident] > 0))
+        features, people = plan.resident[lines], plan.share[lines] * weight[plan.resident[lines]]
+        for rows in row_chunks(len(lines), len(sites)):
+            monitor.check()
+            reaches = np.isfinite(problem.trips(features[rows], sites)[0])
+            needs_room = ~reaches[:, np.isinf(room)].any(axis=1)
+            for reach, needed in zip(reaches[needs_room], people[rows][needs_room]):
+                offers = np.where(reach, room, 0.0)
+                if offers.max() < needed:
+                    return False
+                room[offers.argmax()] -= needed
+        return True
