@@ -24,6 +24,7 @@ PAGES = {
     "stability": "results#how-sure-is-the-plan",
     "compare": "results#compare-the-models",
     "publish": "publishing",
+    "matrix": "travel#matrices",
     "infer": "inference",
     "census": "data#preparing-census-data",
     "samplecity": "tutorial",

@@ -195,7 +195,7 @@ class Outputs:
         target = destination.text
         if destination.file is not None:
             target = str(self._stage(destination).path)
-            if _index_is_slow(destination.file, table):
+            if index_is_slow(destination.file, table):
                 monitor.info(
                     f"“{destination.title}” gets no spatial index, which would take longer than "
                     "the rows. “Create spatial index” adds one."
@@ -255,7 +255,7 @@ def _tell_of_changes(
             )
 
 
-def _index_is_slow(file: Path, table: Table) -> bool:
+def index_is_slow(file: Path, table: Table) -> bool:
     """GDAL before 3.8 indexes row by row as it closes the file, where Cancel cannot reach it."""
     if file.suffix.lower() != ".gpkg" or table.geometries is None or len(table) <= _MOST_INDEXED:
         return False
@@ -285,3 +285,6 @@ def fill(sink: Any, table: Table, form: Format, monitor: Monitor) -> None:
         monitor.progress(done / len(table))
     if not sink.flushBuffer():
         raise QgsProcessingException(sink.lastError() or "the last rows were refused")
+
+
+_index_is_slow = index_is_slow

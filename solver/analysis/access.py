@@ -21,6 +21,7 @@ NO_ROUTE = "no route to any open site"
 TOO_FAR = "every open site is beyond the maximum cost"
 TOO_DEAR = "the trip costs more than being unserved"
 NO_ROOM = "the sites within reach are full"
+NO_DISTRICT = "the sites within reach are full, or the rules on districts bar them"
 
 # Of the time for “before”, the search gets this share, and taking out the ties gets the rest.
 _TIME_FOR_SEARCH = 0.7
@@ -43,7 +44,8 @@ class Before:
 def with_sites_fixed(problem: Problem, is_open: BoolArray) -> Problem:
     """The problem of assigning people to these sites and no others."""
     sites = replace(problem.sites, existing=is_open)
-    return replace(judged_by_people(problem), sites=sites, new_sites=0, rules=SiteRules())
+    free = replace(judged_by_people(problem), rules=SiteRules())
+    return replace(free, sites=sites, new_sites=0, districts=problem.districts.among(is_open))
 
 
 def before(
@@ -104,13 +106,15 @@ def unserved_reasons(
     _, nearest = _nearest(replace(travel, max_cost=np.inf), features, plan.is_open, monitor)
     penalty = np.inf if travel.unserved_cost is None else travel.unserved_cost
     has_limits = np.isfinite(problem.sites.capacity[plan.is_open]).any()
+    has_districts = problem.districts.bars_trips or problem.districts.shapes_districts
     causes = [
         np.isinf(nearest),
-        nearest > travel.max_cost,
-        (nearest >= penalty) | ~has_limits,
+        (nearest > travel.max_cost) & (travel.exempt is None or ~travel.exempt[features]),
+        (nearest >= penalty) | (not has_limits and not has_districts),
+        np.full(len(features), has_districts),
         np.ones(len(features), dtype=bool),
     ]
-    reasons = (NO_ROUTE, TOO_FAR, TOO_DEAR, NO_ROOM)
+    reasons = (NO_ROUTE, TOO_FAR, TOO_DEAR, NO_DISTRICT, NO_ROOM)
     return [reasons[cause] for cause in np.argmax(causes, axis=0)]
 
 

@@ -40,7 +40,7 @@ def without_ties(
     `fixed` is the problem of assigning people to the sites of `earlier`. At the time limit of
     `settings`, the ties that have been found so far are taken out.
     """
-    if fixed.takes_best_site:
+    if fixed.takes_best_site and not fixed.districts.shapes_districts:
         return earlier
     if _fits(earlier, later) and _fits(later, earlier):
         alike = replace(later, is_open=earlier.is_open)

@@ -29,12 +29,14 @@ class SumChanges:
 
     `quick_openings` has a first estimate for every site. The changes are `rough` where the
     assignment is only estimated, and `partial` once a better substitute may have gone untried.
+    What contiguity and least loads would add to a change is left out.
     """
 
     def __init__(self, problem: Problem, plan: Plan, monitor: Monitor) -> None:
         instance, is_exact = _dense_instance(reduce(problem, monitor, True).problem, monitor)
         self._monitor, self._has_capacities = monitor, instance.problem.has_capacities
-        self.is_rough, self.is_partial = not (is_exact and instance.problem.takes_best_site), False
+        is_exact &= instance.problem.takes_best_site and not problem.districts.shapes_districts
+        self.is_rough, self.is_partial = not is_exact, False
         self._layouts = layouts = Layouts(instance, tie_break=0.0)
         self._layout = layout = layouts.afresh(plan.destinations(problem))
         monitor.check()
@@ -102,7 +104,8 @@ def _with_stand_ins(problem: Problem, sizes: Sizes, monitor: Monitor) -> Problem
     if wanted >= len(residents):
         return problem
     places = place_features(problem.travel.costs, monitor)
-    cluster = halve_clusters(places, residents.weight, problem.budgets.area, wanted, monitor)
+    kinds = problem.districts.kinds(problem.budgets.area)
+    cluster = halve_clusters(places, residents.weight, kinds, wanted, monitor)
     count = int(cluster.max()) + 1
     people = sum_by(cluster, residents.people, count)
     centres = sum_by(cluster, places.T * residents.weight[:, None], count) / people.sum(1)[:, None]
@@ -118,8 +121,9 @@ class LongestChanges:
 
     def __init__(self, problem: Problem, plan: Plan, monitor: Monitor) -> None:
         self._is_open, longest = plan.destinations(problem), score(problem, plan)
+        has_shape = problem.districts.shapes_districts
         problem = reduce(problem, monitor, keep_sites=True).problem
-        self.is_rough, self.is_partial = problem.has_capacities, False
+        self.is_rough, self.is_partial = problem.has_capacities or has_shape, False
         after = _longest_burdens(problem, self._is_open, monitor)
         self._changes = after[:-1] - (longest if self.is_rough else after[-1, -1])
         self.quick_openings: FloatArray = after[-1, :-1] - after[-1, -1]

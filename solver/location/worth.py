@@ -102,7 +102,9 @@ class _Valuation:
         """The open sites first, and then the unused ones, of which the best come first."""
         kind = LongestChanges if self._problem.objective.goal == Goal.LONGEST else SumChanges
         changes = kind(self._problem, self._plan, monitor.part(0, 0.3))
-        unused = np.flatnonzero(~self._is_open & of_unused)
+        least_people = self._problem.districts.min_load * (self._plan.is_open.sum() + 1)
+        can_fill_another = least_people <= self._problem.residents.weight.sum()
+        unused = np.flatnonzero(~self._is_open & (of_unused and can_fill_another))
         self._set_gain(unused, changes.quick_openings[unused])
         # A site that must stay open can still be lost.
         none_required = replace(self._rules, required=np.zeros_like(self._is_open))
@@ -162,7 +164,8 @@ class _Valuation:
         if self._others_take_in(closed, np.flatnonzero(is_open), monitor):
             return True
         sites = replace(problem.sites, existing=is_open[: len(problem.sites)])
-        fixed = replace(problem, sites=sites, new_sites=0, objective=Objective(), rules=SiteRules())
+        free = replace(problem, objective=Objective(), rules=SiteRules())
+        fixed = replace(free, sites=sites, new_sites=0, districts=problem.districts.without_shape())
         try:
             solve(fixed, _ANY_PLAN, Monitor(monitor.cancelled))
         except (InputError, NoPlanError):

@@ -10,10 +10,12 @@ import numpy as np
 
 from ...arrays import BoolArray, FloatArray
 from ...choices import Goal
+from ...monitor import Monitor
 from ...tolerances import NO_GAP, PLAN_MISS, SAME_COST
 from ..afterwork import seconds_for_tie_break
 from ..aggregation import Instance, aggregate
 from ..assignment.assign import assign
+from ..assignment.detours import without_detours
 from ..clock import Clock, OutOfTime
 from ..heuristics.layout import NO_SITE, Layout, Layouts
 from ..model.check import violation
@@ -46,15 +48,17 @@ def cheapest_of_equals(instance: Instance, plan: Plan, clock: Clock) -> Plan:
     return search.plan
 
 
-def with_needless_closures_undone(problem: Problem, plan: Plan) -> Plan:
+def without_needless_closures(problem: Problem, plan: Plan, monitor: Monitor) -> Plan:
     """An existing site stays open if the rules have a place for it and it costs nothing."""
-    sites = problem.sites
-    for site in np.flatnonzero(sites.existing & ~plan.is_open & (sites.opening_cost == 0)):
-        kept = replace(plan, is_open=plan.is_open | (np.arange(len(sites)) == site))
-        is_allowed = problem.constraints.allows(kept.destinations(problem))
-        if is_allowed and score(problem, kept) <= score(problem, plan):
-            plan = kept if violation(problem, kept) is None else plan
-    return plan
+    sites, is_open = problem.destinations, plan.destinations(problem)
+    if problem.objective.goal == Goal.FEWEST_SITES:
+        return plan
+    for site in np.flatnonzero(sites.existing & ~is_open & (sites.opening_cost == 0)):
+        is_open[site] = problem.constraints.can_open(is_open)[site]
+    kept = is_open[: len(problem.sites)]
+    if (kept == plan.is_open).all():
+        return plan
+    return without_detours(problem, replace(plan, is_open=kept), monitor)
 
 
 class _Cheaper:
