@@ -31,7 +31,7 @@ from ..run import Run
 from .about import describe_run
 from .destinations import source_of
 from .formats import Format
-from .outputs import Outputs, _index_is_slow, fill
+from .outputs import Outputs, fill, index_is_slow
 from .plan_layers import Layer, PlanLayers
 from .table import Column, Table, texts
 from .wholeness import holds_rows
@@ -179,7 +179,7 @@ def _add_table(
         options.actionOnExistingFile = (
             QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
         )
-    if _index_is_slow(path, table):
+    if index_is_slow(path, table):
         options.layerOptions = ["SPATIAL_INDEX=NO"]
     layout = table.fields(Format()), table.geometry_type, table.crs
     writer = QgsVectorFileWriter.create(str(path), *layout, context.transformContext(), options)

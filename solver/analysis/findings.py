@@ -11,6 +11,8 @@ from scipy import sparse
 from ..arrays import BoolArray, IntArray
 from ..errors import InputError
 from ..location import Plan, Problem, Result, Settings, SiteWorth, site_worth, solve
+from ..location.afterwork import seconds_for_findings
+from ..location.clock import Clock
 from ..monitor import Monitor
 from .access import Before, before, with_sites_fixed
 from .evidence import Evidence
@@ -105,13 +107,16 @@ def find(
     """The findings of a result, by default with all extras."""
     plan, extras = result.plan, extras or Extras()
     findings = Findings(Outcomes(problem, plan, evidence), result, chosen)
+    clock = Clock(Monitor(), seconds_for_findings(settings))
+    if extras.before and not findings.is_today:
+        findings = replace(findings, earlier=before(problem, settings, monitor.part(0, 0.4), plan))
     of_unused = chosen and extras.worth_of_unused
     if extras.worth_of_open or of_unused:
         judged = problem if chosen else with_sites_fixed(problem, plan.is_open)
-        worth = site_worth(judged, plan, monitor, extras.worth_of_open, of_unused)
+        monitor.info("Working out what each site is worth.")
+        wanted = extras.worth_of_open, of_unused
+        worth = site_worth(judged, plan, monitor.part(0.4, 1), *wanted, clock.remaining)
         findings = replace(findings, worth=worth)
-    if extras.before and not findings.is_today:
-        findings = replace(findings, earlier=before(problem, settings, monitor))
     return findings
 
 
