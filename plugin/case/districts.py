@@ -10,11 +10,11 @@ from ...solver.arrays import BoolArray, IntArray, row_chunks, sum_by
 from ...solver.errors import InputError
 from ...solver.location import DistrictRules, Problem
 from ...solver.monitor import Monitor
+from ...solver.tables.ids import match_ids
+from ...solver.tables.labels import few, label_text
 from ...solver.wording import amount, counted, people
 from ..reading.geometry.places import transformed
 from ..reading.inputs import Inputs
-from ..reading.tables.ids import match_ids
-from ..reading.tables.labels import few, label_text
 from ..run import Run
 from .borders import bridges, find_borders
 from .polygons import OUTSIDE, containing, resident_polygons

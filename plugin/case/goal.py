@@ -11,11 +11,11 @@ from ...solver.errors import InputError
 from ...solver.location import Objective
 from ...solver.location.model.objective import LEAST_FAIR_SHARE
 from ...solver.monitor import Monitor
+from ...solver.tables.labels import few, label_key
 from ...ui import words
 from ...ui.goal_words import GoalWords
 from ..parameters.values import Values
 from ..reading.inputs import Inputs
-from ..reading.tables.labels import few, label_key
 
 _MOST_NAMED = 20
 

@@ -9,10 +9,10 @@ from ...solver.choices import Goal
 from ...solver.errors import InputError
 from ...solver.location import Problem, SiteRules
 from ...solver.monitor import Monitor
+from ...solver.tables.labels import few
 from ...solver.wording import amount, counted, listed_ids
 from ..parameters.values import Values
 from ..reading.inputs import SiteLayer
-from ..reading.tables.labels import few
 
 
 def read_rules(values: Values, sites: SiteLayer, monitor: Monitor) -> SiteRules:

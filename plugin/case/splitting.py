@@ -6,13 +6,13 @@ from ...solver.choices import InferenceMethod
 from ...solver.inference import PyeiModel, PyeiOptions, Split, area_rates, infer
 from ...solver.inference.survey import design_effect
 from ...solver.monitor import Monitor
+from ...solver.tables.inference_inputs import read_group_rates, read_inference_table
+from ...solver.tables.split_table import read_split_table
 from ...ui import words
 from ..host.settings import pyei_python
 from ..parameters.values import Values
 from ..reading.inputs import TractLayer
-from ..reading.layers.inference_inputs import read_group_rates, read_inference_table
-from ..reading.layers.split_table import read_split_table
-from ..reading.tables.source import open_source
+from ..reading.source import open_source
 from ..run import Run
 
 

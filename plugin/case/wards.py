@@ -12,11 +12,11 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
 from ...solver.arrays import BoolArray, IntArray
 from ...solver.errors import InputError
 from ...solver.monitor import Monitor
+from ...solver.tables.labels import few, label_key, label_text
 from ...solver.wording import counted, people
 from ..reading.features import Features, read_features
 from ..reading.geometry.places import SET_CRS, transformed
 from ..reading.inputs import Inputs, ResidentLayer, SiteLayer
-from ..reading.tables.labels import few, label_key, label_text
 from ..run import Run
 from .polygons import OUTSIDE, containing, valid_polygons
 

@@ -17,7 +17,6 @@ from ...ui import words
 from ...ui.goal_words import GoalWords
 from ...ui.panel.tools import Figures
 from ..case.planning import Case
-from ..writing.names import site_names
 
 # Only with capacities is there a search, and somebody is waiting for the answer.
 _SECONDS = 10.0
@@ -31,7 +30,7 @@ class KeptPlan:
         self.is_open, self.gap = result.plan.is_open, result.gap
         self.points, self.crs = sites.points, sites.crs
         self.ids = [str(each) for each in sites.ids]
-        self.names = [name or f"site {own}" for name, own in zip(site_names(sites), self.ids)]
+        self.names = [name or f"site {own}" for name, own in zip(sites.names, self.ids)]
         self.figures = self._figures(result.plan)
 
     def what_if(self, is_open: BoolArray, monitor: Monitor) -> Figures:

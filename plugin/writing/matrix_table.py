@@ -7,9 +7,9 @@ import numpy as np
 from ...solver.arrays import row_chunks
 from ...solver.errors import InputError
 from ...solver.monitor import Monitor
+from ...solver.tables.limits import MOST_FEATURES
 from ...solver.wording import counted
 from ..reading.inputs import Inputs
-from ..reading.limits import MOST_FEATURES
 from .table import Table, ids, numbers, texts
 
 

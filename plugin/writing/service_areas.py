@@ -19,13 +19,13 @@ from scipy.spatial import Delaunay, cKDTree
 from ...solver.analysis.outcomes import Outcomes
 from ...solver.arrays import FloatArray, IntArray, as_list, sum_by
 from ...solver.monitor import Monitor
+from ...solver.tables.labels import few
 from ...solver.tolerances import PLAN_MISS
 from ...solver.wording import counted
 from ..case.borders import find_borders, pieces
 from ..case.polygons import resident_polygons, valid_polygons
 from ..host.compat import WKB_MULTIPOLYGON
 from ..reading.inputs import Inputs
-from ..reading.tables.labels import few
 from . import shapes
 from .table import Table, ids, integers, names, numbers
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from ....solver.arrays import FloatArray
 from ..geometry.places import Places
-from ..tables.source import Source
+from ..source import LayerSource
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class TripEnds:
     be empty where a matrix is given.
     """
 
-    source: Source
+    source: LayerSource
     ids: Sequence[Any]
     places: Places
     on_globe: FloatArray

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ....solver.monitor import Monitor
+from ....solver.tables.matrix.ends import Ends
+from ....solver.tables.matrix.read import read_matrix
 from ....solver.travel import StraightLineCosts, Travel, TravelCosts
 from ....solver.travel.costs import ScaledCosts
 from ....solver.travel.measure import Measure
@@ -18,9 +20,7 @@ from ....solver.travel.transit.journeys import minutes_without_streets
 from ....solver.travel.transit.walks import DETOUR
 from ....solver.units import MILES_IN, unit_symbol
 from ...parameters.values import Values
-from ..layers.matrix import read_matrix
-from ..layers.matrix_ids import Ends
-from ..tables.source import Source, open_source
+from ..source import LayerSource, open_source
 from .ends import TripEnds
 from .street_lines import read_street_lines
 from .street_rules import read_speeds
@@ -61,11 +61,10 @@ def read_travel(
 
 
 def _from_matrix(
-    matrix: Source, values: Values, homes: TripEnds, sites: TripEnds, monitor: Monitor
+    matrix: LayerSource, values: Values, homes: TripEnds, sites: TripEnds, monitor: Monitor
 ) -> _Costs:
     costs, high_costs, unit = read_matrix(
         matrix,
-        values,
         Ends(homes.source, "RESIDENT_ID", "resident", homes.ids, homes.places.points, monitor),
         Ends(sites.source, "SITE_ID", "site", sites.ids, sites.places.points, monitor),
         monitor,
@@ -85,7 +84,7 @@ def _from_matrix(
 
 
 def _route(
-    streets: Source | None, values: Values, homes: TripEnds, sites: TripEnds, monitor: Monitor
+    streets: LayerSource | None, values: Values, homes: TripEnds, sites: TripEnds, monitor: Monitor
 ) -> _Costs:
     mode = Mode(values.choice("TRAVEL_MODE"))
     own_mode = _HIGH_COST_MODES[values.choice("HIGH_COST_MODE")]

@@ -10,15 +10,15 @@ import numpy as np
 from ....solver.arrays import BoolArray, FloatArray, IntArray
 from ....solver.errors import InputError
 from ....solver.monitor import Monitor
+from ....solver.tables import limits
+from ....solver.tables.labels import numbered
+from ....solver.tables.rows import Rows
 from ....solver.travel.osm.tags import KEYS, TagFields, Tags
 from ....solver.travel.segments import runs
 from ...parameters.values import Values
-from .. import limits
 from ..geometry import vertices
 from ..geometry.places import Places
-from ..tables.labels import numbered
-from ..tables.rows import Rows
-from ..tables.source import Source
+from ..source import LayerSource
 
 DIRECTION_VALUES = ("VALUE_FORWARD", "VALUE_BACKWARD", "VALUE_BOTH")
 
@@ -46,7 +46,7 @@ def no_lines(title: str) -> InputError:
 
 
 def read_street_lines(
-    source: Source, values: Values, all_tags: bool, monitor: Monitor
+    source: LayerSource, values: Values, all_tags: bool, monitor: Monitor
 ) -> StreetLines:
     """Without `all_tags`, only the ways' classes are read."""
     speed, direction = source.field("SPEED_FIELD"), source.field("DIRECTION_FIELD")
@@ -56,7 +56,9 @@ def read_street_lines(
         KEYS if all_tags else ["highway"],
         {"maxspeed": speed, "oneway": None if is_explained else direction},
     )
-    rows = Rows(source.title, source.marks, [], {}, [])
+    if not source.has_geometry:
+        raise no_lines(source.title)
+    parts: list[Rows] = []
     points: list[FloatArray] = []
     sizes: list[int] = []
     feature: list[int] = []
@@ -66,13 +68,13 @@ def read_street_lines(
         paths = [path for shape in run.shapes for path in shape]
         points.append(_stacked(paths))
         sizes += map(len, paths)
-        feature += [len(rows) + at for at, shape in enumerate(run.shapes) for _ in shape]
+        done = sum(map(len, parts))
+        feature += [done + at for at, shape in enumerate(run.shapes) for _ in shape]
         limits.check_street_vertices(source.title, sum(map(len, points)))
-        ways = tag_fields.read(run.columns, len(run))
+        ways = tag_fields.read({name: list(run.frame[name]) for name in tag_fields.names}, len(run))
         tags_of.append(numbered([tuple(tags.items()) for tags in ways], tag_sets))
-        run.shapes = []
-        run.columns = {name: run.columns[name] for name in (speed, direction) if name}
-        rows.extend(run)
+        parts.append(run.only([speed, direction]))
+    rows = Rows.joined(parts)
     line_of, feature_of = runs(np.array(sizes, dtype=np.intp))[0], np.array(feature, dtype=np.intp)
     has_line = np.isin(np.arange(len(rows)), feature_of)
     if has_line.any() and not has_line.all():

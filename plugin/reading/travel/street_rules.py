@@ -11,6 +11,7 @@ import numpy as np
 from ....solver.arrays import BoolArray, FloatArray, IntArray
 from ....solver.errors import InputError
 from ....solver.monitor import Monitor
+from ....solver.tables.labels import distinct, few, figure, label_key
 from ....solver.travel.osm.speed_limits import speed_limit
 from ....solver.travel.osm.tags import Tags, parts
 from ....solver.travel.osm.ways import (
@@ -25,7 +26,6 @@ from ....solver.travel.osm.ways import (
 )
 from ....solver.wording import counted
 from ...parameters.values import Values
-from ..tables.labels import distinct, few, figure, label_key
 from .street_lines import DIRECTION_VALUES, StreetLines
 
 
