@@ -17,6 +17,7 @@ from ..travel.trips import LARGEST_COST
 from .aggregation import Instance, aggregate
 from .assignment.detours import without_detours
 from .clock import Clock
+from .covering.cheaper import cheapest_of_equals, without_needless_closures
 from .covering.fewest import fewest_sites
 from .covering.longest import shortest_longest
 from .districts.refusals import check_districts
@@ -97,9 +98,12 @@ def _search(
         None if start is None else start[reduced.sites],
     )
 
-    plan = found.plan
+    plan = cheapest_of_equals(instance, found.plan, clock)
     if problem.has_capacities or not problem.types_agree or not problem.objective.is_sum:
         plan = without_detours(reduced.problem, plan, monitor)
+    # An idle new site may hold the place of an existing one, which may then leave another idle.
+    plan = _without_idle_sites(reduced.problem, plan)
+    plan = without_needless_closures(reduced.problem, plan, monitor)
     plan = reduced.restore(_without_idle_sites(reduced.problem, plan), monitor)
     return replace(found, plan=plan), method
 

@@ -87,8 +87,11 @@ def case_of(problem):
     return oracle.Case(**{k: v.tolist() if hasattr(v, "tolist") else v for k, v in plain.items()})
 
 
-def fault(case, best, settings):
-    """What the solver does wrong on a case whose optimum is `best`, as "kind: details", or None."""
+def fault(case, best, settings, further=lambda case, result, settings: None):
+    """What the solver does wrong on a case whose optimum is `best`, as "kind: details", or None.
+
+    `further` looks for more faults in a result that has none so far.
+    """
     deadline = time.monotonic() + 1.5 * settings.time_limit
     monitor = Monitor(cancelled=lambda: time.monotonic() > deadline)
     with warnings.catch_warnings(record=True) as caught:
@@ -97,7 +100,7 @@ def fault(case, best, settings):
             result = solve(problem_of(case), settings, monitor)
         except Exception as error:
             return _wrong_error(case, best, error)
-    found = result_fault(case, best, result, settings.target_gap)
+    found = result_fault(case, best, result, settings.target_gap) or further(case, result, settings)
     if not found and monitor.warnings:
         return f"warns: {monitor.warnings[0]}"
     for each in caught:
@@ -130,19 +133,24 @@ def _strictest(case, best):
     return best if case.whole or best == math.inf else oracle.optimum(case, 10 * oracle.ROUNDING)
 
 
-def result_fault(case, best, result, target_gap):
-    plan, model = result.plan, oracle.Model(case, TOLERANCE)
-    opened = set(np.flatnonzero(plan.is_open).tolist())
-    by_feature = [{} for _ in case.people]
+def sites_and_shares(model, plan):
+    """The plan's open sites, and each of the model's features' shares by destination."""
+    by_feature = [{} for _ in model.case.people]
     for feature, site, share in zip(plan.resident, plan.site.tolist(), plan.share.tolist()):
         by_feature[feature][site] = by_feature[feature].get(site, 0) + mpq(share)
     shares = [{j: x for j, x in by_feature[i].items() if x} for i in model.features]
-    if broken := _broken_constraint(model, opened, shares):
+    return set(np.flatnonzero(plan.is_open).tolist()), shares
+
+
+def result_fault(case, best, result, target_gap):
+    model = oracle.Model(case, TOLERANCE)
+    opened, shares = sites_and_shares(model, result.plan)
+    if broken := broken_constraint(model, opened, shares):
         return f"infeasible plan: {broken}"
 
     value, bound = result.objective, result.lower_bound
     figures = f"objective {value:.10g}, bound {bound:.10g}, optimum {best:.10g}, gap {target_gap:g}"
-    score = _score(model, opened, shares)
+    score = exact_score(model, opened, shares)
     if not math.isclose(value, score, rel_tol=_SCORE_ROUNDING):
         kind = "overflow not refused" if score >= 1e250 else "wrong objective"
         return f"{kind}: the plan scores {score:.10g}; {figures}"
@@ -167,7 +175,7 @@ def _loads(model, shares):
     return [sum(w * row.get(j, 0) for w, row in zip(model.weight, shares)) for j in sites]
 
 
-def _broken_constraint(model, opened, shares):
+def broken_constraint(model, opened, shares):
     case = model.case
     if rule := oracle.broken_rule(case, opened):
         return f"the sites {sorted(opened)} break {rule}"
@@ -190,7 +198,7 @@ def _broken_constraint(model, opened, shares):
     return None
 
 
-def _score(model, opened, shares):
+def exact_score(model, opened, shares):
     if model.case.goal == oracle.FEWEST_SITES:
         return oracle.sites_added(model.case, opened)
     if model.case.goal == oracle.LONGEST:

@@ -14,6 +14,7 @@ import scripts.checkout  # noqa: F401
 import oracle
 from oracle_cases import GOALS, draw_case
 from oracle_checks import fault, settings_of, ways_of
+from oracle_derived import derived_fault
 from ways import WAYS
 
 
@@ -27,7 +28,7 @@ def _check(options, seed):
         print(f"{seed}: optimum {best!r} of {case}", flush=True)
     for way in options.way or ways_of(seed):
         start = time.perf_counter()
-        found = fault(case, best, settings_of(seed, way))
+        found = fault(case, best, settings_of(seed, way), derived_fault)
         rows.append((seed, way, labels, best, found, time.perf_counter() - start))
     return rows
 

@@ -4,6 +4,7 @@ import oracle
 import pytest
 from oracle_cases import draw_case
 from oracle_checks import fault, settings_of, ways_of
+from oracle_derived import derived_fault
 
 # Capacities that are short only by rounding, beside huge costs or weights. A sample rarely has one.
 SHORT_BY_ROUNDING = (3939, 4567, 8441, 9635, 14470)
@@ -13,5 +14,5 @@ SAMPLE = (*range(300), *SHORT_BY_ROUNDING)
 @pytest.mark.parametrize(("seed", "way"), [(s, way) for s in SAMPLE for way in ways_of(s)])
 def test_the_solver_agrees_with_the_oracle(seed, way):
     case, labels = draw_case(seed)
-    found = fault(case, oracle.optimum(case), settings_of(seed, way))
+    found = fault(case, oracle.optimum(case), settings_of(seed, way), derived_fault)
     assert not found, f"{labels}: python -m scripts.oracle {seed} 1 --way {way} --show"
