@@ -132,7 +132,7 @@ def test_the_headline_says_what_was_varied(tmp_path, varied, condition, fixed):
     report = tmp_path / "report.html"
     run(**varied, SITE_LABEL="clinic", OUTPUT_REPORT=str(report))
     page = html.unescape(report.read_text(encoding="utf-8"))
-    assert f"<h1>1 of 1 new clinic holds when {condition}</h1>" in page
+    assert f"<h1>1 of 1 new clinic holds up when {condition}</h1>" in page
     assert re.findall(r"The draws did not vary (.*?)\. If", page) == ([fixed] if fixed else [])
 
 

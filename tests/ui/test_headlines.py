@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import combinations
 
 import pytest
-from layers import table
+from layers import boxes, table
 from town import run, sites
 
 from fairsite.solver.travel.measure import Measure
@@ -144,12 +144,23 @@ def test_each_limit_is_stated_and_stands_beside_the_gap(first_page):
     limits = {"PRICE": "price", "SPENDING_LIMIT": 9, "ZONE": "zone", "DEFAULT_CAPACITY": 45}
     page = first_page(SITES=layer, **limits, MAX_COST=8, WHOLE=True)
     assert " ".join(page.assumptions[-1].split()) == (
-        "Up to 2 new sites may open. The spending limit is 9. Each of 2 zones has at least 1 open "
+        "Up to 2 sites may open. The spending limit is 9. Each of 2 zones has at least 1 open "
         "site. No site serves more than 45 people. No block of homes is split between sites. No "
         "trip may be longer than 8 km."
     )
-    for reminder in ("spending limit", "each zone", "capacities", "kept whole", "8\u00a0km"):
+    for reminder in ("spending limit", "each zone", "capacities", "no block split", "8\u00a0km"):
         assert reminder in page.certainty[0]
+
+
+def test_the_rules_on_districts_are_stated_too(first_page):
+    wards = boxes([(-500, -500, 5000, 500), (5000, -500, 10_500, 500)], name=["Hill", "Dale"])
+    page = first_page("evaluate", WARDS=wards, KEEP_IN_WARD=True, ASSIGNMENTS="a=middle")
+    assert page.assumptions[-1] == (
+        "10 people were assigned beforehand. People go only to sites in their own ward."
+    )
+    assert "nearest" not in page.to_json()
+    page = first_page(WARDS=wards, MIN_PER_WARD=1, MIN_LOAD=15)
+    assert "1 site or more in each ward and at least 15 people at each site" in page.certainty[0]
 
 
 def test_people_with_costs_of_their_own_are_shown_at_those_and_no_factor_is_named(first_page):
@@ -160,6 +171,7 @@ def test_people_with_costs_of_their_own_are_shown_at_those_and_no_factor_is_name
         100
     ]
     assert figures("at their own cost, #% have a burden of 10 or less", page.headline) == [75]
+    assert "For high-cost people, at their own cost, it is 0.0%." in page.headline
     assert page.rows[1].cells[:3] == ["15", "25.0", "0.0%"]
     assert not re.search("4 times|4 ordinary|factor", page.to_json())
 
@@ -173,8 +185,8 @@ def test_given_sites_are_not_called_new(first_page):
 def test_a_timetable_is_named_by_its_day_and_hours():
     measure = Measure("min", "streets", "transit", "", "2019-05-13T14:00:00", 90, 10, "bus")
     assert travel_sentence(replace(Scene((), (), (), (), "min", None), measure=measure)) == (
-        "Trips take the fastest way by bus and on foot along the streets. The timetable is that "
-        "of Monday 13 May 2019, leaving from 14:00 to 15:30."
+        "Walks follow the streets. Trips by bus include walking and "
+        "waiting, and follow the timetable of Monday 13 May 2019, leaving from 14:00 to 15:30."
     )
 
 

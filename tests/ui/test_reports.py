@@ -63,6 +63,7 @@ def report(tmp_path):
         page = Page(tmp_path / "report.html")
         assert all(address.startswith(("data:", "#")) for address in page.addresses)
         assert not {"nan", "inf", "None", "nan%"} & {w.strip(".,") for w in page.text.split()}
+        assert "{{ scene" not in page.text
         return page
 
     return make

@@ -38,7 +38,7 @@ class Limit:
 def way(scene: Scene, mode: str) -> str:
     """Such as “by bus”, or nothing where the mode is not known."""
     if mode == "transit":
-        return f"by {scene.measure.vehicle or 'transit'} and on foot"
+        return f"by {scene.measure.vehicle or 'transit'}"
     return _WAYS.get(mode, "")
 
 
@@ -47,11 +47,15 @@ def travel_sentence(scene: Scene) -> str:
     how = way(scene, measure.mode)
     if measure.ground == "matrix":
         sentence = f"Trips are taken from a travel matrix, in {scene.unit or 'its own unit'}."
+    elif measure.mode == "transit":
+        sentence = "Walks follow the streets."
+        if measure.ground == "lines":
+            sentence = "Walks are estimated from straight lines."
     elif measure.ground == "streets":
         route = "fastest" if measure.unit == "min" else "shortest"
-        sentence = f"Trips take the {route} way {how}".rstrip() + " along the streets."
+        sentence = f"Trips {how}".strip() + f" take the {route} way along the streets."
     elif measure.departure:
-        sentence = f"Trips are {how or 'by car'}, with streets estimated from straight lines."
+        sentence = f"Trips {how or 'by car'} and walks are estimated from straight lines."
     else:
         sentence = "Trips are measured as straight lines, so real ones are longer."
     if not measure.departure:
@@ -59,7 +63,10 @@ def travel_sentence(scene: Scene) -> str:
     start = datetime.datetime.fromisoformat(measure.departure)
     end = start + datetime.timedelta(minutes=measure.window)
     day = f"{_DAYS[start.weekday()]} {start.day} {_MONTHS[start.month - 1]} {start.year}"
-    return f"{sentence} The timetable is that of {day}, leaving from {start:%H:%M} to {end:%H:%M}."
+    return (
+        f"{sentence} Trips {way(scene, 'transit')} include walking and waiting, and follow the "
+        f"timetable of {day}, leaving from {start:%H:%M} to {end:%H:%M}."
+    )
 
 
 def high_cost_sentence(outcomes: Outcomes, scene: Scene) -> str:
@@ -102,7 +109,7 @@ def limits(
 ) -> list[Limit]:
     """Rules on the sites bind only where sites are `chosen`. The `varied` one is left out."""
     on_sites = list(_on_sites(problem, scene, varied)) if chosen else []
-    return [*on_sites, *_on_trips(problem, scene)]
+    return [*on_sites, *_on_trips(problem, scene), *_on_districts(problem, scene)]
 
 
 def condition(stated: list[Limit]) -> str:
@@ -121,7 +128,8 @@ def _on_sites(problem: Problem, scene: Scene, varied: Lever | None) -> Iterator[
     counts_sites = problem.objective.goal == Goal.FEWEST_SITES
     may_open = counts_sites or varied == Lever.NEW_SITES or problem.new_sites > 0
     if problem.new_sites and not counts_sites and varied != Lever.NEW_SITES:
-        yield Limit(f"Up to {noun.counted(problem.new_sites, 'new')} may open.", "")
+        some = noun.counted(problem.new_sites, "new" if existing.any() else "")
+        yield Limit(f"Up to {some} may open.", "")
     if rules.close_sites and varied != Lever.CLOSURES:
         some = noun.counted(rules.close_sites, "existing")
         yield Limit(f"Up to {some} may close or move." if may_open else f"{some} must close.", "")
@@ -156,9 +164,9 @@ def _on_trips(problem: Problem, scene: Scene) -> Iterator[Limit]:
     if problem.has_capacities:
         capacity = np.unique(problem.sites.capacity)
         most = f"{amount(capacity[0])} people" if len(capacity) == 1 else "its capacity"
-        yield Limit(f"No {noun.one} serves more than {most}.", "the capacities")
-    if problem.whole and not problem.takes_best_site:
-        yield Limit(f"No block of homes is split between {noun.many}.", "blocks kept whole")
+        yield Limit(f"No {noun.one} serves more than {most}.", "the capacities kept")
+    if problem.whole and not problem.takes_best_site and not problem.districts.contiguous:
+        yield Limit(f"No block of homes is split between {noun.many}.", "no block split")
     if math.isfinite(travel.max_cost):
         longest = words.given(travel.max_cost, scene.unit)
         sentence = f"No {'trip' if travel.high_costs is None else 'ordinary trip'} may be longer "
@@ -170,6 +178,22 @@ def _on_trips(problem: Problem, scene: Scene) -> Iterator[Limit]:
     if travel.unserved_cost is not None:
         price = words.given(travel.unserved_cost, scene.unit)
         yield Limit(f"People may be left unserved, which counts as a trip of {price}.", "")
+
+
+def _on_districts(problem: Problem, scene: Scene) -> Iterator[Limit]:
+    rules, noun = problem.districts, scene.noun
+    if rules.contiguous:
+        yield Limit(f"Each {noun.one}'s district is in one piece.", "districts in one piece")
+    if rules.min_load:
+        least = f"at least {amount(rules.min_load)} people"
+        yield Limit(f"Each open {noun.one} serves {least}.", f"{least} at each {noun.one}")
+    if rules.assigned is not None:
+        sent = f"{words.people(problem.residents.weight[rules.assigned >= 0].sum())} people"
+        yield Limit(f"{sent} were assigned beforehand.", f"{sent} assigned beforehand")
+    if rules.ward_of_feature is not None:
+        yield Limit(
+            f"People go only to {noun.many} in their own ward.", "people kept in their ward"
+        )
 
 
 def _names(scene: Scene, which: BoolArray) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -22,19 +23,19 @@ _MANY_SITES = 20
 _LEGEND: dict[str, Any] = {"loc": "upper left", "fontsize": 8, "borderaxespad": 0}
 # A change below this share of the longest mean trip is rounding.
 _NO_CHANGE = 1e-6
-_Classes = list[tuple[BoolArray, str, str]]
+Classes = list[tuple[BoolArray, str, str]]
 
 
 def decision_map(
-    scene: Scene, ground: Ground, findings: Findings, numbered: list[int]
+    scene: Scene, ground: Ground, findings: Findings, numbered: list[int], way: str
 ) -> charts.Image:
     """The `numbered` sites, over the change in each area's trip, or else over the trip itself."""
     after, before = findings.after, findings.before
     trips = area_means(ground, after)
     if before is None:
-        classes = _trip_classes(trips, class_width(trips, 4), scene.unit)
+        classes = trip_classes(trips, class_width(trips, 4), scene.unit)
     else:
-        classes = _change_classes(trips, area_means(ground, before), scene.unit)
+        classes = change_classes(trips, area_means(ground, before), scene.unit)
     is_crowded = len(numbered) > _MANY_SITES
     if is_crowded:
         classes = [(areas, parts.paler(colour), name) for areas, colour, name in classes]
@@ -45,16 +46,16 @@ def decision_map(
         shades = parts.shade(parts.frame(axes, box), ground, classes)
         if not is_crowded:
             parts.name_wards(axes, ground, scene.ward_names)
-        places, sizes = ground.sites.copy(), _dot_sizes(after)
+        places, sizes = ground.sites.copy(), dot_sizes(after)
         if 0 < len(numbered) <= parts.MOST_NUMBERED_SITES:
             points = 10.5 if is_crowded else 13
             apart = points / 72 * (box[1, 0] - box[0, 0]) / width
             places[numbered] = parts.spread_out(axes, places[numbered], apart)
             sizes[numbered] = points**2
             parts.number(axes, places[numbered], 0.58 * points)
-        keys = _mark_sites(axes, scene, places, after, sizes, findings.chosen)
+        keys = mark_sites(axes, scene, places, after, sizes, findings.chosen)
         keys.update(_mark_unserved(axes, ground, after))
-        heading = Line2D([], [], ls="", label="\nMean trip")
+        heading = Line2D([], [], ls="", label="\n" + textwrap.fill(f"Mean trip{way}", 20))
         beside.legend(handles=[*keys.values(), heading, *shades.values()], **_LEGEND)
         parts.scale_bar(axes, ground, box)
         return charts.image(figure, f"Map of the {scene.noun.many}, and of each area's trip")
@@ -73,10 +74,10 @@ def travel_maps(
         shades, keys = {}, {}
         for axes, (title, outcomes), mean in zip(panels, plans.items(), means):
             parts.frame(axes, box).set_title(title)
-            shades.update(parts.shade(axes, ground, _trip_classes(mean, step, scene.unit)))
-            sizes = _dot_sizes(outcomes)
-            keys.update(_mark_sites(axes, scene, ground.sites, outcomes, sizes, chosen))
-        in_order = [name for _, _, name in _trip_classes(mean, step, scene.unit) if name in shades]
+            shades.update(parts.shade(axes, ground, trip_classes(mean, step, scene.unit)))
+            sizes = dot_sizes(outcomes)
+            keys.update(mark_sites(axes, scene, ground.sites, outcomes, sizes, chosen))
+        in_order = [name for _, _, name in trip_classes(mean, step, scene.unit) if name in shades]
         beside.legend(handles=[*map(shades.get, in_order), *keys.values()], **_LEGEND)
         return charts.image(figure, "Map of the mean trip from each area")
 
@@ -100,7 +101,7 @@ def catchment_map(scene: Scene, ground: Ground, outcomes: Outcomes, chosen: bool
         (axes,), beside = parts.maps_and_legend(figure, 1, _LEGEND_INCHES)
         parts.draw_areas(parts.frame(axes, box), ground, fills)
         parts.draw_lines(axes, centres[area[drawn]], ground.sites[site[drawn]], palette.MUTED)
-        keys = _mark_sites(axes, scene, ground.sites, outcomes, _dot_sizes(outcomes), chosen)
+        keys = mark_sites(axes, scene, ground.sites, outcomes, dot_sizes(outcomes), chosen)
         beside.legend(handles=list(keys.values()), **_LEGEND)
         return charts.image(figure, f"Map of the areas that each {scene.noun.one} serves")
 
@@ -166,7 +167,7 @@ def chosen_map(
         for which, marker, colour, sizes, name in (
             (kept, "s", palette.EXISTING, 10 + 10 * chosen, "Stays open"),
             (others, "o", palette.BEFORE, 14 + size, "Only in some draws"),
-            (in_plan & is_safe, "o", palette.BLUE, 100 + size, "Holds"),
+            (in_plan & is_safe, "o", palette.BLUE, 100 + size, "Safe"),
             (in_plan & ~is_safe, "o", palette.NEW, 100 + size, "In doubt"),
         ):
             keys.update(parts.mark(axes, ground.sites[which], marker, colour, sizes[which], name))
@@ -180,7 +181,7 @@ def area_means(ground: Ground, outcomes: Outcomes) -> FloatArray:
     return outcomes.mean_cost_by(ground.area_of, len(ground.areas))
 
 
-def _trip_classes(trips: FloatArray, width: float, unit: str) -> _Classes:
+def trip_classes(trips: FloatArray, width: float, unit: str) -> Classes:
     classes = [
         ((trips > (low or -1)) & (trips <= high), colour, name)
         for (low, high, name), colour in zip(
@@ -190,12 +191,12 @@ def _trip_classes(trips: FloatArray, width: float, unit: str) -> _Classes:
     return [*classes, (np.isnan(trips), palette.NO_DATA, "Nobody served")]
 
 
-def _change_classes(after: FloatArray, before: FloatArray, unit: str) -> _Classes:
+def change_classes(after: FloatArray, before: FloatArray, unit: str) -> Classes:
     change = after - before
     least = _NO_CHANGE * np.nan_to_num(before).max()
     steps = bands(class_width(np.abs(change[np.abs(change) > least]), 3), 3, unit)
 
-    def side(amounts: FloatArray, word: str, shades: tuple[str, ...]) -> _Classes:
+    def side(amounts: FloatArray, word: str, shades: tuple[str, ...]) -> Classes:
         return [
             ((amounts > max(low, least)) & (amounts <= high), colour, f"{name} {word}")
             for (low, high, name), colour in zip(steps, shades)
@@ -210,13 +211,13 @@ def _change_classes(after: FloatArray, before: FloatArray, unit: str) -> _Classe
     ]
 
 
-def _dot_sizes(outcomes: Outcomes) -> FloatArray:
+def dot_sizes(outcomes: Outcomes) -> FloatArray:
     """Smaller where there are many, and larger for the sites that change."""
     crowding = min(1.0, 30 / max(1, outcomes.plan.is_open.sum())) ** 0.5
     return np.where(outcomes.is_new | outcomes.is_closed, 40.0, 16.0) * crowding
 
 
-def _mark_sites(
+def mark_sites(
     axes: Any, scene: Scene, places: FloatArray, outcomes: Outcomes, sizes: FloatArray, chosen: bool
 ) -> dict[str, Any]:
     noun, existing = scene.noun.one, outcomes.problem.sites.existing

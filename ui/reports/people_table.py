@@ -92,7 +92,9 @@ class PeopleTable:
                 ]
         return [each for each in details if each.key not in self.series]
 
-    def columns_and_rows(self, series: Iterable[Series]) -> Table:
+    @property
+    def rows(self) -> list[tuple[int, str, str]]:
+        """Each row's place in `Findings.by_people`, its name and its kind. Large groups first."""
         names = [(EVERYONE, "Everyone", summary.EVERYONE)]
         if self.has_high_cost:
             names.append((HIGH_COST, words.capital(self.scene.high_cost_people), summary.HIGH_COST))
@@ -100,21 +102,25 @@ class PeopleTable:
         if np.count_nonzero(sizes) > 1:
             for group in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]:
                 names.append((FIRST_GROUP + group, self.scene.groups[group], summary.GROUP))
-        return _table(series, names)
+        return names
+
+    def columns_and_rows(self, series: Iterable[Series]) -> Table:
+        return _table(series, self.rows)
 
     def by_ward(self) -> Table | None:
         scene, after = self.scene, self.findings.after
         if scene.ward_of_resident is None or scene.ward_of_site is None:
             return None
-        count, ward_of_site = len(scene.ward_names), scene.ward_of_site
-        wards, has_before = (
-            self.findings.by_area(scene.ward_of_resident, count),
-            self.findings.before,
-        )
+        # A last row takes what lies outside all wards.
+        names = [*scene.ward_names, "Outside all wards"]
+        wards = self.findings.by_area(scene.ward_of_resident % len(names), len(names))
+        ward_of_site, has_before = scene.ward_of_site % len(names), self.findings.before is not None
 
         def sites(which: BoolArray) -> FloatArray:
-            return np.bincount(ward_of_site[which & (ward_of_site >= 0)], minlength=count) * 1.0
+            return np.bincount(ward_of_site[which], minlength=len(names)).astype(float)
 
+        any_outside = wards.people[-1] or sites(after.plan.is_open | after.is_closed)[-1]
+        shown = names if any_outside else names[:-1]
         today = sites(after.problem.sites.existing) if self.findings.earlier else None
         open_sites = words.capital(scene.noun.many), words.people, sites(after.plan.is_open), today
         series = [Series("sites", *open_sites)]
@@ -127,9 +133,7 @@ class PeopleTable:
         ):
             if key in self.series:
                 series.append(replace(self.series[key], after=now, before=then))
-        return _table(
-            series, [(at, name, summary.GROUP) for at, name in enumerate(scene.ward_names)]
-        )
+        return _table(series, [(at, name, summary.GROUP) for at, name in enumerate(shown)])
 
     @property
     def note(self) -> str:
@@ -140,7 +144,7 @@ class PeopleTable:
         if self.has_high_cost:
             notes.append(f"The row of {scene.high_cost_people} is an estimate.")
         if self.has_own_costs:
-            notes.append("Their trips are{1}, and the other rows'{0}.".format(*self.ways))
+            notes.append("Their trips are{1}. The other rows' trips are all{0}.".format(*self.ways))
         if "unserved" in self.series:
             notes.append("Mean trips leave out the unserved.")
         if "goal" in self.series and self.goal.counts_extra:
@@ -153,7 +157,7 @@ class PeopleTable:
         """What makes a burden of a trip. Follows “counting”."""
         travel, who = self.findings.after.problem.travel, self.scene.high_cost_people
         if travel.high_costs is not None:
-            return f"the trips of {who}{self.ways[1]}"
+            return f"{who} as travelling{self.ways[1]}"
         return f"each trip of {who} {travel.factor:g} times"
 
     @property

@@ -35,7 +35,9 @@ def plan_report(
     table = PeopleTable(findings, scene)
     rates = replace(area_rates(split), groups=scene.groups) if split else None
     drawings: dict[str, Callable[[], Any]] = {
-        "map": lambda: ground and maps.decision_map(scene, ground, findings, numbered),
+        "map": lambda: (
+            ground and maps.decision_map(scene, ground, table.as_high_cost, numbered, table.ways[1])
+        ),
         "travel": lambda: (
             ground
             and before

@@ -54,7 +54,7 @@ class StabilityWords:
         closes = (self.is_decided & self.found.problem.sites.existing).any()
         safe = int((self.is_decided & self.is_safe).sum())
         whole = counted(decided, "decision") if closes else self.scene.noun.counted(decided, "new")
-        return f"{safe:,} of {whole} {'holds' if safe == 1 else 'hold'} {self._condition}"
+        return f"{safe:,} of {whole} {'holds' if safe == 1 else 'hold'} up {self._condition}"
 
     @property
     def untested_sentence(self) -> str:
@@ -66,7 +66,10 @@ class StabilityWords:
             fixed.append("the factor (FACTOR_LOW, FACTOR_HIGH)")
         if not (doubts and fixed):
             return ""
-        return f"The draws did not vary {words.listed(fixed, 'or')}. If they did, less might hold."
+        return (
+            f"The draws did not vary {words.listed(fixed, 'or')}. If they did, fewer choices "
+            "might be safe."
+        )
 
     @property
     def _condition(self) -> str:

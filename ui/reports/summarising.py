@@ -119,6 +119,7 @@ def _of_trips(table: PeopleTable) -> Iterator[str]:
     """The plain figures, which count each person's trip once."""
     scene, series, (way, own_way) = table.scene, table.series, table.ways
     mean, whose = series["mean"], ""
+    for_them = f"For {scene.high_cost_people}" + (f",{own_way}," if own_way else "")
     if unserved := series.get("unserved"):
         everyone, whose = words.people(series["people"].after[EVERYONE]), " of those served"
         left = words.people(unserved.after[EVERYONE])
@@ -128,10 +129,12 @@ def _of_trips(table: PeopleTable) -> Iterator[str]:
     yield f"The mean trip{whose}{way} {_moves(mean, EVERYONE, scene.unit)}."
     if table.has_high_cost:
         moves = _moves(mean, HIGH_COST, scene.unit)
-        yield f"For {scene.high_cost_people}{own_way and ','}{own_way}{own_way and ','} it {moves}."
+        yield f"{for_them} it {moves}."
     if within := series.get("within"):
         share, standard = within.text(within.after[EVERYONE]), table.goal.standard
         yield f"{share} of all people have a trip{way} of {standard} or less{_against(within)}."
+        if table.has_own_costs:
+            yield f"{for_them} it is {within.text(within.after[HIGH_COST])}."
     if farther := series.get("farther"):
         growth = words.trip(table.tallied("farther_by")[EVERYONE], scene.unit)
         losers = words.people(farther.after[EVERYONE])
@@ -185,8 +188,11 @@ def _key_figures(table: PeopleTable) -> Iterator[KeyFigure]:
     unit, served = scene.unit, " of those served" if "unserved" in table.series else ""
     yield _figure(series["mean"], f"Mean trip{served}{way}", EVERYONE, unit)
     if table.has_high_cost:
-        label = f"Mean trip of {scene.high_cost_people}{own_way}"
+        label = f"Mean trip{own_way} of {scene.high_cost_people}"
         yield _figure(series["mean"], label, HIGH_COST, unit)
+    if table.has_own_costs and "within" in series:
+        label = f"Of them, within {table.goal.standard}{own_way}"
+        yield _figure(series["within"], label, HIGH_COST)
     for key, label, in_unit in (
         ("unserved", "People unserved", ""),
         ("within", f"People with a trip{way} of {table.goal.standard} or less", ""),
@@ -217,17 +223,20 @@ def _site_lines(findings: Findings, scene: Scene) -> Iterator[SiteLine]:
 
 def _assumptions(table: PeopleTable, stated: list[assumptions.Limit]) -> list[str]:
     after, scene = table.findings.after, table.scene
-    aim = f"The plan seeks {table.goal.aim}."
+    fairness = assumptions.fairness_sentence(after.problem)
+    aim = [f"The plan seeks {table.goal.aim}.", fairness]
+    weighing = assumptions.weighing_sentence(after, scene)
     if not table.findings.chosen:
-        nearest = after.problem.takes_best_site and not table.has_own_costs
-        aim = f"People are assigned for {table.goal.by_people.aim}."
-        aim = f"Everyone goes to the nearest {scene.noun.one}." if nearest else aim
-    return [
-        assumptions.travel_sentence(scene),
-        f"{aim} {assumptions.fairness_sentence(after.problem)}".strip(),
-        assumptions.weighing_sentence(after, scene),
-        *([" ".join(limit.sentence for limit in stated)] if stated else []),
-    ]
+        aim = [f"People are assigned for {table.goal.by_people.aim}.", fairness]
+        districts = after.problem.districts
+        is_directed = table.has_own_costs or districts.shapes_districts or districts.bars_trips
+        if after.problem.takes_best_site and not is_directed:
+            aim = [f"Everyone goes to the nearest {scene.noun.one}."]
+            # Then only the goal's figure can depend on the factor.
+            weighing = weighing if "goal" in table.series else ""
+    limits = " ".join(limit.sentence for limit in stated)
+    parts = [assumptions.travel_sentence(scene), " ".join(aim).strip(), weighing, limits]
+    return [part for part in parts if part]
 
 
 def _certainty(table: PeopleTable, stated: list[assumptions.Limit]) -> list[str]:
@@ -249,7 +258,9 @@ def _certainty(table: PeopleTable, stated: list[assumptions.Limit]) -> list[str]
         if result.gap > 1e-9:
             proof += f" A better assignment to them could save {gap} at most."
     sentences = [proof]
-    if not result.proven:
+    if not result.proven and problem.districts.shapes_districts:
+        sentences.append("Part of that gap may be the unavoidable price of the districts' rules.")
+    elif not result.proven:
         sentences.append("The search ended early. More time may give a better plan.")
     doubts = "the counts are taken as exact, and everyone makes one trip from home"
     return [*sentences, f"The data are not tested: {doubts}."]
