@@ -103,16 +103,16 @@ class _DistrictSearch:
         return self._draft.tidied()
 
     def _mend(self, clock: Clock) -> None:
-        size, vain_rounds = float(_WINDOW_SIZES[1]), 0
+        size, vain_rounds = float(_WINDOW_SIZES[0]), 0
         most_rounds = 1 if self._trips <= _QUICK_EXACT_TRIPS else _VAIN_ROUNDS
         while not (draft := self._draft).is_complete and vain_rounds < most_rounds:
             sites = np.flatnonzero((draft.load_faults > 0) | draft.is_away)
             seeds = [*np.flatnonzero(draft.site_of == NONE), *map(self._seed_of, sites)]
             self._redraw(self._random.choice(seeds), int(size), clock)
             if self._draft.faults < draft.faults:
-                size = _WINDOW_SIZES[1]
+                size = _WINDOW_SIZES[0]
             elif size >= draft.plan.is_open.sum():
-                size, vain_rounds = _WINDOW_SIZES[1], vain_rounds + 1
+                size, vain_rounds = _WINDOW_SIZES[0], vain_rounds + 1
             else:
                 size *= 1.25
 
