@@ -15,6 +15,7 @@ from ..errors import InputError
 from ..monitor import Monitor
 from .segments import Nearest
 from .streets import Streets
+from .through_traffic import LEAST_COST, Arcs, without_through_traffic
 
 MOST_TABLE_CELLS = 750_000_000
 NEARLY_ALL = 0.9
@@ -102,10 +103,11 @@ class JoinedStreets:
         at_home = _join(streets, can_start[origin], residents, True, longest_walks[0], monitor)
         links = _Links(streets, site_node)
         monitor.check()
-        self._graph, self._junctions = links.reversed_graph(), streets.nodes[links.nodes]
+        self._graph, arrival = links.reversed_graph()
+        self._junctions = streets.nodes[links.nodes]
         self._exits, exit_costs = links.exits(at_home)
         self._exit_costs = exit_costs + at_home.distance * walk_pace
-        self._entries = np.searchsorted(links.nodes, site_node)
+        self._entries = arrival[np.searchsorted(links.nodes, site_node)]
         self._entry_costs = at_site.distance * walk_pace
         self._walk_pace = walk_pace
 
@@ -131,6 +133,7 @@ class JoinedStreets:
         """The walks that cost at most `longest`: their places in the two lists, and their costs.
 
         Each few neighbouring sites search only the streets around them, however large the map.
+        No street may be closed to through traffic, as none is for walkers.
         """
         tree = cKDTree(self._junctions, balanced_tree=False)
         entries, exits = self._entries[sites], self._exits[:, residents]
@@ -230,13 +233,14 @@ class _Links:
         is_junction[site_node] = True
         goes_on = (streets.tail[1:] == streets.head[:-1]) & ~is_junction[streets.tail[1:]]
         goes_on &= (streets.pace[1:] == streets.pace[:-1]).all(axis=1)
+        goes_on &= streets.is_local[1:] == streets.is_local[:-1]
         first, last = np.flatnonzero(np.append(True, ~goes_on)), np.append(~goes_on, True)
         self._streets = streets
         self._link_of = np.cumsum(np.append(0, ~goes_on))
         distance = np.cumsum(streets.lengths) - streets.lengths
         self._before = distance - distance[first][self._link_of]
         self._length = np.add.reduceat(streets.lengths, first)
-        self._pace = streets.pace[first]
+        self._pace, self._is_local = streets.pace[first], streets.is_local[first]
         self.nodes, ends = np.unique(
             np.append(streets.tail[first], streets.head[last]), return_inverse=True
         )
@@ -252,16 +256,20 @@ class _Links:
         pace[np.isinf(pace) & (distance < _AT_JUNCTION_KM)] = 0
         return self._ends[:, link], distance * pace
 
-    def reversed_graph(self) -> csr_matrix:
-        """Searching this from a site gives the costs of the trips to it."""
-        start, end = self._ends.ravel(), self._ends[::-1].ravel()
-        # SciPy may take a cost of 0 for no link, and adds up parallel links.
-        cost = (np.maximum(self._length, 1e-15) * self._pace.T).ravel()
-        order = np.argsort(cost, kind="stable")[: np.isfinite(cost).sum()]
-        pair = end[order].astype(np.int64) * len(self.nodes) + start[order]
+    def reversed_graph(self) -> tuple[csr_matrix, IntArray]:
+        """The graph, and for each junction the node whose search gives the costs of trips to it."""
+        cost = (np.maximum(self._length, LEAST_COST) * self._pace.T).ravel()
+        is_open = np.isfinite(cost)
+        arcs = Arcs(self._ends.ravel()[is_open], self._ends[::-1].ravel()[is_open], cost[is_open])
+        is_local = np.tile(self._is_local, 2)[is_open]
+        (start, end, cost), arrival = without_through_traffic(arcs, is_local, len(self.nodes))
+        nodes = int(arrival.max()) + 1
+        # SciPy adds up parallel links.
+        order = np.argsort(cost, kind="stable")
+        pair = end[order].astype(np.int64) * nodes + start[order]
         kept = order[np.unique(pair, return_index=True)[1]]
         rows, columns = end[kept].astype(np.int32), start[kept].astype(np.int32)
-        return csr_matrix((cost[kept], (rows, columns)), shape=(len(self.nodes),) * 2)
+        return csr_matrix((cost[kept], (rows, columns)), shape=(nodes, nodes)), arrival
 
 
 def _search(graph: csr_matrix, used: IntArray, sources: IntArray, monitor: Monitor) -> FloatArray:

@@ -26,9 +26,9 @@ class Streets:
     """A line's segments follow each other in order. `nodes` are x, y, z in kilometres.
 
     `pace` is each segment's cost per kilometre, forwards and backwards, infinite where barred.
-    `has_frontage` marks the segments that can be joined from the side. `heights` are the nodes'
-    own, in metres or NaN, and add nothing to lengths. `overpasses` counts the decks that were
-    parted from a line below them.
+    `has_frontage` marks the segments that can be joined from the side, and `is_local` those
+    closed to through traffic. `heights` are the nodes' own, in metres or NaN, and add nothing to
+    lengths. `overpasses` counts the decks that were parted from a line below them.
     """
 
     nodes: FloatArray
@@ -36,6 +36,7 @@ class Streets:
     head: IntArray
     pace: FloatArray
     has_frontage: BoolArray
+    is_local: BoolArray
     heights: FloatArray
     overpasses: int = 0
 
@@ -48,10 +49,11 @@ class Streets:
         has_frontage: BoolArray | None = None,
         levels: FloatArray | None = None,
         z: FloatArray | None = None,
+        is_local: BoolArray | None = None,
     ) -> Streets:
         """Lines meet where they share a vertex at one height. Crossing without one is a bridge.
 
-        `pace`, `has_frontage` and `levels` have a row per line, and `z` one per vertex.
+        `z` has a row per vertex, and `pace` and the other marks have one per line.
         """
         nodes, node = _merged(vertices)
         starts = np.flatnonzero((line_of[1:] == line_of[:-1]) & (node[1:] != node[:-1]))
@@ -63,6 +65,7 @@ class Streets:
         heights[ends] = z[at]
         tail, head, pace = ends[0], ends[1], pace[line]
         frontage = np.ones(len(line), dtype=bool) if has_frontage is None else has_frontage[line]
+        local = np.zeros(len(line), dtype=bool) if is_local is None else is_local[line]
 
         # A street drawn twice, as under two names, is one street with the better pace each way.
         pair = np.minimum(tail, head).astype(np.int64) * len(origin) + np.maximum(tail, head)
@@ -72,8 +75,9 @@ class Streets:
         is_reversed = (tail[again] != tail[original])[:, None]
         np.minimum.at(pace, original, np.where(is_reversed, pace[again, ::-1], pace[again]))
         frontage[original[frontage[again]]] = True
+        local[original[~local[again]]] = False
         first.sort()
-        kept = tail[first], head[first], pace[first], frontage[first]
+        kept = tail[first], head[first], pace[first], frontage[first], local[first]
         return cls(nodes[origin], *kept, heights, len(origin) - len(nodes))
 
     def __len__(self) -> int:
@@ -120,6 +124,7 @@ class Streets:
             np.insert(self.head, cut, node[inner]),
             self.pace[origin],
             self.has_frontage[origin],
+            self.is_local[origin],
             np.append(self.heights, self._height_at(cut, along[inner])),
             self.overpasses,
         )
@@ -173,6 +178,7 @@ class Streets:
             head=np.append(streets.head, links[:, 1]),
             pace=np.vstack([streets.pace, np.repeat(pace[links[:, :1]], 2, axis=1)]),
             has_frontage=np.append(streets.has_frontage, self.has_frontage[own[links[:, 0]]]),
+            is_local=np.append(streets.is_local, self.is_local[own[links[:, 0]]]),
         )
 
     def _height_at(self, segment: IntArray, along: FloatArray) -> FloatArray:

@@ -15,6 +15,7 @@ from ....solver.tables.labels import numbered
 from ....solver.tables.rows import Rows
 from ....solver.travel.osm.tags import KEYS, TagFields, Tags
 from ....solver.travel.segments import runs
+from ....solver.wording import counted
 from ...parameters.values import Values
 from ..geometry import vertices
 from ..geometry.places import Places
@@ -75,6 +76,13 @@ def read_street_lines(
         tags_of.append(numbered([tuple(tags.items()) for tags in ways], tag_sets))
         parts.append(run.only([speed, direction]))
     rows = Rows.joined(parts)
+    if tag_fields.unread:
+        monitor.warn(
+            f"Overture's rules are not JSON for {counted(tag_fields.unread, 'line')} of "
+            f"{source.title}, so their one-way streets, bans and speed limits are not read. Use "
+            "Overture's own GeoJSON or GeoParquet file.",
+            decisive=True,
+        )
     line_of, feature_of = runs(np.array(sizes, dtype=np.intp))[0], np.array(feature, dtype=np.intp)
     has_line = np.isin(np.arange(len(rows)), feature_of)
     if has_line.any() and not has_line.all():

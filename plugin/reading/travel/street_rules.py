@@ -35,6 +35,7 @@ class StreetRules(NamedTuple):
     pace: FloatArray
     has_frontage: BoolArray
     levels: FloatArray
+    is_local: BoolArray
 
 
 def read_speeds(values: Values) -> Speeds:
@@ -51,6 +52,7 @@ def street_rules(
         is_open: BoolArray = np.ones(count, bool)
         has_frontage: BoolArray = np.ones(count, bool)
         levels: FloatArray = np.zeros(count)
+        is_local: BoolArray = np.zeros(count, bool)
         speeds: FloatArray = np.ones((count, 1))
         if fastest:
             speeds = _field_speeds(lines, usual.driving, monitor)[:, None]
@@ -58,7 +60,7 @@ def street_rules(
     else:
         by_class = _has_classes(lines, monitor)
         ways = [way_for(tags, mode, usual, by_class) for tags in monitor.each(lines.tags)]
-        is_open, forward, backward, direction, is_exempt, has_frontage, levels = (
+        is_open, forward, backward, direction, is_exempt, has_frontage, levels, is_local = (
             np.array(column)[lines.tags_of] for column in zip(*ways)
         )
         speeds = np.column_stack([forward, backward])
@@ -77,7 +79,7 @@ def street_rules(
             "default speed is 0. Give a DEFAULT_SPEED above 0."
         )
     pace = 60 / np.where(is_barred, 1, speeds) if fastest else 1.0
-    return StreetRules(np.where(is_barred, np.inf, pace), has_frontage, levels)
+    return StreetRules(np.where(is_barred, np.inf, pace), has_frontage, levels, is_local)
 
 
 def _known_classes(lines: StreetLines) -> BoolArray:
@@ -92,7 +94,8 @@ def _warn_of_unread_tags(lines: StreetLines, monitor: Monitor) -> None:
         monitor.warn(
             f"The streets of {lines.rows.title} have OpenStreetMap's tags, which are not read: "
             "every line counts as a street, be it steps, a motorway tunnel or a roundabout taken "
-            "backwards. Choose driving, walking or cycling as TRAVEL_MODE."
+            "backwards. Choose driving, walking or cycling as TRAVEL_MODE.",
+            decisive=True,
         )
 
 
@@ -135,7 +138,7 @@ def _report_closed(lines: StreetLines, mode: Mode, is_open: BoolArray, monitor: 
 def _report_limits(
     lines: StreetLines, is_open: BoolArray, by_class: bool, values: Values, monitor: Monitor
 ) -> None:
-    stated = [tags.get("maxspeed", ()) for tags in lines.tags]
+    stated = [tags.get("maxspeed") or tags.get("maxspeed:forward", ()) for tags in lines.tags]
     lacking = np.isnan([speed_limit(texts) for texts in stated])[lines.tags_of] & is_open
     if by_class and values.changed("DEFAULT_SPEED"):
         monitor.warn(

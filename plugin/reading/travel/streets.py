@@ -122,13 +122,12 @@ def _streets_for(
     mode: Mode, lines: StreetLines, fastest: bool, values: Values, monitor: Monitor
 ) -> Streets:
     rules = street_rules(lines, mode, fastest, values, monitor)
-    pace, has_frontage = rules.pace[lines.feature_of], rules.has_frontage[lines.feature_of]
-    levels = rules.levels[lines.feature_of]
+    pace, has_frontage, levels, is_local = (column[lines.feature_of] for column in rules)
     used = np.isfinite(pace).sum(axis=1)[lines.line_of] > 0
     if used.any():
         vertices = earth_centred_km(lines.on_globe[used])
         streets = Streets.from_lines(
-            vertices, lines.line_of[used], pace, has_frontage, levels, lines.z[used]
+            vertices, lines.line_of[used], pace, has_frontage, levels, lines.z[used], is_local
         )
         monitor.check()
         if len(streets):

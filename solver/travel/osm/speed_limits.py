@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 _MPH, _KNOTS = 1.609344, 1.852
 _NUMBER = re.compile(r"(\d+(?:[.,]\d*)?)\s*(mph|knots|km/?h|kph|kmph)?")
-_ZONE = re.compile(r"(?:([a-z]{2})(?:-\w+)?:)?(?:zone[: ]?)?(\w+)(?::\w+)?( mph)?")
+_ZONE = re.compile(r"(?:(([a-z]{2})(?:-\w+)?):)?(?:zone[: ]?)?(\w+)(?::\w+)?( mph)?")
 _COUNTRIES_IN_MPH = ("gb", "uk", "us")
 
 # A limit may be given by the kind of road, as in "DE:urban". These are the usual legal limits.
@@ -19,9 +19,14 @@ _BY_KIND = {
 }  # fmt: skip
 _BY_COUNTRY: dict[str, dict[float, str]] = {
     "living_street": {7: "at de"},
-    "urban": {30: "ph", 40: "ar", 60: "by ru", 30 * _MPH: "gb uk"},
-    "rural": {70: "se", 80: "ch dk fi fr nl no ph rs", 100: "at de", 60 * _MPH: "gb uk"},
-    "motorway": {110: "by ru", 130: "at cz de dk fr hu it ro ua", 70 * _MPH: "gb uk"},
+    "urban": {30: "be-bru", 40: "ar ph", 60: "by ru", 30 * _MPH: "gb uk"},
+    "rural": {
+        70: "be-bru be-vlg se",
+        80: "ch dk fi fr nl no ph rs",
+        100: "at de",
+        60 * _MPH: "gb uk",
+    },
+    "motorway": {110: "by ru", 130: "at cz de dk fr hu it ro ua", 140: "pl", 70 * _MPH: "gb uk"},
 }
 
 
@@ -43,10 +48,10 @@ def _limit(text: str) -> float:
     zone = _ZONE.fullmatch(text)
     if not zone:
         return math.nan
-    country, kind, in_mph = zone.groups()
+    region, country, kind, in_mph = zone.groups()
     if kind.isdecimal():
         return int(kind) * (_MPH if in_mph or country in _COUNTRIES_IN_MPH else 1)
     for limit, countries in _BY_COUNTRY.get(kind, {}).items():
-        if country in countries.split():
+        if not {region, country}.isdisjoint(countries.split()):
             return limit
     return _BY_KIND.get(kind, math.nan)

@@ -1,4 +1,4 @@
-"""OpenStreetMap's tags, from the forms that QuickOSM, OSMnx, Geofabrik and GDAL give them."""
+"""OpenStreetMap's tags, from the forms that QuickOSM, OSMnx, Geofabrik, GDAL and Overture give."""
 
 from __future__ import annotations
 
@@ -6,14 +6,18 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from . import overture
+
 Tags = dict[str, tuple[str, ...]]
 """A key has several values where several ways were merged into one line."""
 
 CYCLE_LANES = ("cycleway", "cycleway:left", "cycleway:right")
+_USERS = ("vehicle", "motor_vehicle", "motorcar", "bicycle", "foot")
 KEYS = (
     "highway", "route", "junction", "motorroad", "bridge", "tunnel", "layer",
-    "access", "vehicle", "motor_vehicle", "motorcar", "bicycle", "foot",
-    "oneway", "oneway:bicycle", "oneway:foot", *CYCLE_LANES,
+    "access", *_USERS,
+    *(f"{user}:{way}" for user in ("access", *_USERS) for way in ("forward", "backward")),
+    "oneway", *(f"oneway:{user}" for user in _USERS), *CYCLE_LANES,
     "maxspeed", "maxspeed:forward", "maxspeed:backward",
 )  # fmt: skip
 NO = frozenset({"no", "false", "0", "f"})
@@ -39,7 +43,8 @@ def parts(value: Any) -> tuple[str, ...]:
 class TagFields:
     """Where a layer keeps its tags: a field for each, or a list in hstore or JSON, or both.
 
-    `chosen` maps keys to the fields that the analyst gave for them.
+    `chosen` maps keys to the fields that the analyst gave for them. `unread` counts the segments
+    of Overture's whose rules made no sense.
     """
 
     def __init__(
@@ -51,17 +56,29 @@ class TagFields:
             key = key.replace(":", "_")
             return plain.get(key) or plain.get(key[:_SHAPEFILE_NAME_LENGTH])
 
-        found = {key: chosen.get(key) or field(key) for key in keys}
+        found = {key: field(key) for key in keys}
+        # A shapefile's "motor_vehi" is motor_vehicle, and none of the longer keys that start so.
+        owner = {name: key for key, name in reversed(found.items())}
+        found = {
+            k: chosen.get(k) or (name if owner[name] == k else None) for k, name in found.items()
+        }
         found["highway"] = found["highway"] or field("fclass")
         self._keys = frozenset(keys)
         self._fields = {key: name for key, name in found.items() if name}
         self._lists = [plain[name] for name in _TAG_LISTS if name in plain]
         self._way_ids = plain["osmid"] if plain.keys() >= set(_OSMNX) else None
-        self.names = [*self._fields.values(), *self._lists, *filter(None, [self._way_ids])]
+        segment = {key: name for key in overture.FIELDS if (name := field(key))}
+        self._segment = segment if overture.is_overture(segment) and not found["highway"] else {}
+        self.names = [*self._fields.values(), *self._lists, *self._segment.values()]
+        self.names += filter(None, [self._way_ids])
+        self.unread = 0
 
     def read(self, columns: Mapping[str, Sequence[Any]], count: int) -> list[Tags]:
         """The tags of `count` features, from the values of the fields in `names`."""
         ways: list[Tags] = [{} for _ in range(count)]
+        segments = zip(*(columns[name] for name in self._segment.values()))
+        for tags, cells in zip(ways, segments):
+            tags.update(self._from_overture(dict(zip(self._segment, cells))))
         for name in self._lists:
             for tags, cell in zip(ways, columns[name]):
                 pairs = cell.items() if isinstance(cell, dict) else _PAIR.findall(str(cell))
@@ -74,6 +91,15 @@ class TagFields:
             for tags, way_ids in zip(ways, columns[self._way_ids]):
                 _undo_osmnx(tags, is_merged=len(parts(way_ids)) > 1)
         return ways
+
+    def _from_overture(self, segment: dict[str, Any]) -> Tags:
+        try:
+            found = overture.as_tags(segment, with_rules=len(self._keys) > 1)
+        except ValueError:
+            self.unread += 1
+            found = overture.as_tags(segment, with_rules=False)
+        is_overruled = "maxspeed" in self._fields
+        return {k: (v,) for k, v in found.items() if not (is_overruled and "maxspeed" in k)}
 
 
 def _undo_osmnx(tags: Tags, is_merged: bool) -> None:

@@ -35,6 +35,7 @@ class Way(NamedTuple):
 
     `is_exempt` says that the mode has its own `direction`, whatever holds for other traffic.
     `has_frontage` says that it can be joined from the side. `level` is 0 on the ground.
+    `is_local` says that it is closed to through traffic.
     """
 
     is_open: bool
@@ -44,6 +45,7 @@ class Way(NamedTuple):
     is_exempt: bool
     has_frontage: bool
     level: float
+    is_local: bool
 
 
 class _Class(NamedTuple):
@@ -84,11 +86,12 @@ _ACCESS_KEYS = {
 }
 _BARRED = frozenset({
     "no", "private", "permit", "agricultural", "forestry", "delivery", "emergency", "military",
-    "psv", "bus", "taxi",
+    "psv", "bus", "taxi", "use_sidepath",
 })  # fmt: skip
 _ALLOWED = frozenset({
     "yes", "designated", "official", "permissive", "destination", "customers", "dismount",
 })  # fmt: skip
+_LOCAL = frozenset({"destination", "customers"})
 _ONE_WAY = {
     **dict.fromkeys(("yes", "true", "1", "f"), FORWARD),
     **dict.fromkeys(("-1", "reverse", "t"), BACKWARD),
@@ -113,8 +116,11 @@ def way_for(tags: Tags, mode: Mode, speeds: Speeds, by_class: bool) -> Way:
     """Unless `by_class`, the layer has no classes, and each line is an ordinary street."""
     names = classes(tags) if by_class else ()
     own_direction = _own_direction(tags, mode)
+    forward, backward = (_may_use(tags, names, mode, way) for way in ("forward", "backward"))
+    is_open = bool(names or not by_class) and (forward or backward)
+    if forward != backward:
+        own_direction = FORWARD if forward else BACKWARD
     is_exempt = own_direction != UNSAID
-    is_open = bool(names or not by_class) and _may_use(tags, names, mode)
     # The hours at which a reversible road runs each way are not known.
     is_open &= is_exempt or "reversible" not in tags.get("oneway", ())
     structure = _says(tags, "bridge") - _says(tags, "tunnel")
@@ -127,6 +133,7 @@ def way_for(tags: Tags, mode: Mode, speeds: Speeds, by_class: bool) -> Way:
         is_exempt,
         not is_apart and _NO_FRONTAGE.isdisjoint(names),
         _layer(tags, structure),
+        mode == Mode.DRIVING and _is_local(tags),
     )
 
 
@@ -141,13 +148,22 @@ def _layer(tags: Tags, otherwise: int) -> int:
         return otherwise
 
 
-def _may_use(tags: Tags, names: tuple[str, ...], mode: Mode) -> bool:
+def _users(tags: Tags, key: str) -> list[set[str]]:
+    """For each of the merged ways. "agricultural;forestry" lists those who may pass."""
+    return [set(value.replace(" ", "").split(";")) for value in tags.get(key, ())]
+
+
+def _is_local(tags: Tags) -> bool:
+    users = next(filter(None, (_users(tags, key) for key in _ACCESS_KEYS[Mode.DRIVING])), [])
+    return any(listed <= _LOCAL | _BARRED for listed in users)
+
+
+def _may_use(tags: Tags, names: tuple[str, ...], mode: Mode, way: str) -> bool:
     """A line of merged ways is open only if all of them are."""
     if not all(name in _CLASSES for name in names):
         return False
     for key in _ACCESS_KEYS[mode]:
-        # "agricultural;forestry" lists those who may pass.
-        users = [set(value.replace(" ", "").split(";")) for value in tags.get(key, ())]
+        users = _users(tags, f"{key}:{way}") or _users(tags, key)
         if any(listed <= _BARRED for listed in users):
             return False
         if users and all(listed & _ALLOWED for listed in users):
@@ -180,14 +196,16 @@ def _stated_direction(tags: Tags, key: str) -> int:
 
 
 def _own_direction(tags: Tags, mode: Mode) -> int:
+    stated = (_stated_direction(tags, f"oneway:{key}") for key in _ACCESS_KEYS[mode])
+    direction = next((each for each in stated if each != UNSAID), UNSAID)
     if mode == Mode.WALKING:
-        return min(_stated_direction(tags, "oneway:foot"), BOTH)
+        return min(direction, BOTH)
     if mode == Mode.DRIVING:
-        return UNSAID
+        return direction
     has_contraflow = any(v.startswith("opposite") for key in CYCLE_LANES for v in tags.get(key, ()))
     if has_contraflow or "dismount" in tags.get("bicycle", ()):
         return BOTH
-    return _stated_direction(tags, "oneway:bicycle")
+    return direction
 
 
 def _direction(tags: Tags, names: tuple[str, ...]) -> int:

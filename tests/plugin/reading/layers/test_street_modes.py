@@ -229,3 +229,94 @@ def test_a_bridge_that_was_split_at_a_crossing_stays_a_bridge_but_joins_at_its_f
     ]
     streets = lines(paths, fclass=["primary"] * 3, bridge=["F", "T", "T"], layer=[0, 1, 1])
     assert trips(streets, sites=[(1000, -1000)], TRAVEL_MODE=DRIVING).costs == close([5])
+
+
+STUBS = [[(-500, 0), (0, 0)], [(2000, 0), (2500, 0)]]
+
+
+@pytest.mark.parametrize("value", ["destination", "customers", "delivery;destination"])
+def test_a_street_for_visitors_takes_no_through_traffic(value):
+    tags = {"highway": ["residential"] * 4, "access": [value, None, None, None]}
+    streets = lines([DIRECT, DETOUR, *STUBS], **tags)
+    homes, sites = [(-500, 0), (500, 0)], [(2500, 0), (1500, 0)]
+    assert trips(streets, homes, sites, TRAVEL_MODE=DRIVING).costs == close([4, 2], [2, 1])
+    assert trips(streets, homes, sites, TRAVEL_MODE=WALKING).costs == close([3, 2], [2, 1])
+
+
+def test_what_lies_behind_a_street_for_visitors_is_still_reached():
+    streets = lines([DIRECT, *STUBS], highway=["service"] * 3, access=["customers", None, None])
+    ends = [(-500, 0), (2500, 0)]
+    assert trips(streets, ends, ends, TRAVEL_MODE=DRIVING).costs == close([0, 3], [3, 0])
+
+
+@pytest.mark.parametrize(
+    ("tags", "by_car", "by_bicycle"),
+    [
+        ({"oneway:motor_vehicle": "-1"}, 3, 2),
+        ({"oneway": "-1", "oneway:motorcar": "no"}, 2, 3),
+        ({"motor_vehicle:forward": "no"}, 3, 2),
+        ({"motor_vehicle:backward": "no"}, 2, 2),
+        ({"vehicle:forward": "no"}, 3, 3),
+        ({"vehicle:forward": "no", "bicycle": "yes"}, 3, 2),
+        ({"bicycle": "use_sidepath"}, 2, 3),
+        ({"motor_vehi": "yes", "access": "no"}, 2, 3),
+    ],
+)
+def test_a_rule_binds_only_its_own_traffic_and_direction(tags, by_car, by_bicycle):
+    fields = {key: [value, None] for key, value in tags.items()}
+    streets = lines([DIRECT, DETOUR], highway=["residential"] * 2, **fields)
+    costs = [trips(streets, TRAVEL_MODE=mode).costs[0, 0] for mode in (DRIVING, CYCLING)]
+    assert costs == close(by_car, by_bicycle)
+
+
+def rule(access_type, **when):
+    return {"access_type": access_type, "when": when or None}
+
+
+def segments(rules, **fields):
+    """Overture's form: a direct street with these rules, and a detour with none."""
+    fields = {"class": ["residential"] * 4, "subtype": ["road"] * 4, **fields}
+    text = rules if isinstance(rules, str) else json.dumps(rules)
+    return lines([DIRECT, DETOUR, *STUBS], access_restrictions=[text, None, None, None], **fields)
+
+
+@pytest.mark.parametrize(
+    ("rules", "direct"),
+    [
+        ([], {DRIVING, WALKING, CYCLING}),
+        ([rule("denied")], set()),
+        ([rule("denied", heading="backward")], {DRIVING, WALKING, CYCLING}),
+        ([rule("denied", heading="forward")], {WALKING}),
+        (
+            [rule("denied", heading="forward"), rule("allowed", mode=["bicycle"])],
+            {WALKING, CYCLING},
+        ),
+        ([rule("denied", mode=["motor_vehicle"])], {WALKING, CYCLING}),
+        ([rule("denied", mode=["hgv"]), rule("denied", during="Su")], {DRIVING, WALKING, CYCLING}),
+        ([rule("allowed", recognized=["as_private"])], set()),
+        ([rule("allowed", using=["at_destination"])], {WALKING, CYCLING}),
+    ],
+)
+def test_overtures_rules_say_who_may_pass(rules, direct):
+    for mode in (DRIVING, WALKING, CYCLING):
+        found = trips(segments(rules), [(-500, 0)], [(2500, 0)], TRAVEL_MODE=mode)
+        assert (found.costs, found.warnings) == (close([3 if mode in direct else 4]), "")
+
+
+def test_overtures_limits_and_classes_are_read():
+    limit = json.dumps([{"max_speed": {"value": 30, "unit": "mph"}}])
+    streets = segments([], subtype=["rail", *["road"] * 3], speed_limits=[None, limit, None, None])
+    assert trips(streets, TRAVEL_MODE=DRIVING, STRATEGY=1).costs == close([60 * 3 / 48.28032])
+    assert "Choose driving, walking or cycling" in trips(streets).warnings
+
+
+def test_overtures_rules_in_another_form_are_not_lost_silently():
+    found = trips(segments("[{'access_type': 'denied'}]"), TRAVEL_MODE=DRIVING)
+    assert "Overture's rules are not JSON for 1 line" in found.warnings
+
+
+def test_overtures_own_file_is_read(real_data):
+    folder = real_data / "faults/overture-segments"
+    names = {"RESIDENTS": "residents", "SITES": "sites", "NETWORK": "segments"}
+    files = {name: str(folder / f"{file}.geojson") for name, file in names.items()}
+    assert read(**files, TRAVEL_MODE=DRIVING).costs[0, 0] == pytest.approx(3.658, abs=1e-3)

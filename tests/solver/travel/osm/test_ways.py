@@ -32,6 +32,8 @@ def way(text, mode="drive"):
         ("['40', '60']", 60), ('[ "15 mph", "35 mph" ]', 35 * MPH), ([40, 70], 70),
         ("(2:40,50)", 50), ("['signals', '50']", 50), ("FR:zone30", 30), ("DE:zone:20", 20),
         ("BE:30", 30), ("GB:zone20", 20 * MPH), ("IT:urban", 50), ("RU:urban", 60),
+        ("BE-VLG:rural", 70), ("BE-WAL:rural", 90), ("BE-BRU:urban", 30), ("PL:motorway", 140),
+        ("PH:urban", 40),
         ("AT:rural", 100), ("PL:rural", 90), ("GB:nsl_single", 60 * MPH), ("BE-VLG:urban", 50),
         ("DE:living_street", 7), ("walk", 7), ("none", 130),
         *((cell, math.nan) for cell in (None, "", "None", "nan", 0, -1, "[]", "variable", "x:y")),
