@@ -17,8 +17,10 @@ from ...solver.monitor import Monitor
 from ...ui import palette, words
 from ...ui.layers import access_styles, plan_styles
 from ...ui.layers.loading import Style
+from ...ui.reports.people_table import PeopleTable
 from ..case.planning import Case
 from . import plan_tables, resident_tables, split_tables
+from .scenery import scene_of
 from .service_areas import areas_table
 from .table import Table
 
@@ -104,7 +106,7 @@ class PlanLayers:
 
     @cached_property
     def everyone_and_groups(self) -> Layer:
-        return plan_tables.people_table(self.case.inputs, [self.findings]), None
+        return plan_tables.people_table(PeopleTable(self.findings, scene_of(self.case))), None
 
     @property
     def _word(self) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import math
+import os
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -128,9 +129,11 @@ def _input(run: Run, parameter: str) -> dict[str, str]:
     if not isinstance(layer, QgsVectorLayer):
         given = layer if isinstance(layer, str) else address
         layer = QgsProcessingUtils.mapLayerFromString(given, run.context, False)
-    file, _, table = address.partition("|layername=")
+    file, bar, options = address.partition("|")
+    if os.path.isfile(file):
+        address = os.path.abspath(file) + bar + options
     return {
-        "name": layer.name() if layer else table.split("|")[0] or Path(file).stem,
+        "name": layer.name() if layer else Path(file).stem,
         "address": address,
         "layer_id": layer.id() if layer else "",
     }

@@ -16,7 +16,7 @@ from ...solver.analysis.tally import Tally, tally
 from ...solver.arrays import BoolArray, FloatArray, IntArray, as_list
 from ...solver.location import Plan, SiteWorth
 from ...ui import words
-from ...ui.goal_words import GoalWords
+from ...ui.reports.people_table import PeopleTable
 from ..case.wards import Wards
 from ..host.compat import WKB_MULTIPOLYGON, WKB_POINT, make_field, plain
 from ..reading.inputs import Inputs, SiteLayer
@@ -138,38 +138,38 @@ def groups_table(
     return Table(columns)
 
 
-def people_table(inputs: Inputs, plans: Sequence[Findings], key: Column | None = None) -> Table:
-    """Everyone, the high-cost people if they are counted, and the groups, by their labels."""
-    groups = inputs.residents.group_labels
-    label = words.high_cost_people(inputs.tracts.high_cost_label if inputs.tracts else "")
-    tallies = [plan.by_people for plan in plans]
-    trips = [
-        each
-        for after in (plan.after for plan in plans)
-        for each in (after.everyone, after.high_cost_trips, *(row.trips for row in after.groups))
-    ]
+def people_table(people: PeopleTable) -> Table:
+    """Everyone, the high-cost people and the groups, as the report has them."""
+    findings, scene = people.findings, people.scene
+    rows = [at for at in range(FIRST_GROUP + len(scene.groups)) if at != HIGH_COST]
+    if people.has_high_cost:
+        rows.insert(HIGH_COST, HIGH_COST)
+    kinds = ["everyone", "high_cost", *["group"] * len(scene.groups)]
+    labels = ["Everyone", words.capital(scene.high_cost_people), *scene.groups]
+    trips = [findings.after.everyone, people.as_high_cost.after.high_cost_trips]
+    trips += [group.trips for group in findings.after.groups]
 
-    def goal_figures(outcomes: Outcomes | None) -> list[float]:
+    def tallied(*fields: str) -> list[Column]:
+        return [numbers(name, people.tallied(_IN_TALLY.get(name, name))[rows]) for name in fields]
+
+    def goal_figures(outcomes: Outcomes | None) -> FloatArray:
         if outcomes is None:
-            return [np.nan] * (FIRST_GROUP + len(groups))
-        goal, met = GoalWords(outcomes.problem.objective, "").by_people, outcomes.goal
-        return [goal.plain(met.everyone), np.nan, *map(goal.plain, met.groups)]
+            return np.full(len(rows), np.nan)
+        penalties = [outcomes.goal.everyone, np.nan, *outcomes.goal.groups]
+        return np.array([people.goal.by_people.plain(penalties[at]) for at in rows])
 
-    columns = [
-        *repeated(key, [FIRST_GROUP + len(groups)] * len(plans)),
-        texts("kind", ["everyone", "high_cost", *["group"] * len(groups)] * len(plans)),
-        texts("group_name", ["Everyone", words.capital(label), *groups] * len(plans)),
-        *tally_columns(tallies, "people", "high_cost", "mean_cost", "mean_before", "change"),
-        numbers("p90_cost", [each.p90 for each in trips]),
-        numbers("max_cost", [each.longest for each in trips]),
-        *tally_columns(tallies, "unserved", "within_trip", "within_before", *_WHO_CHANGES),
-        numbers("goal", np.ravel([goal_figures(plan.after) for plan in plans])),
-        numbers("goal_before", np.ravel([goal_figures(plan.before) for plan in plans])),
-    ]
-    if inputs.tracts is None:
-        at = np.flatnonzero(np.arange(len(trips)) % (FIRST_GROUP + len(groups)) != HIGH_COST)
-        columns = [Column(each.field, as_list(np.asarray(each.values)[at])) for each in columns]
-    return Table(columns)
+    return Table(
+        [
+            names("kind", kinds, rows),
+            names("group_name", labels, rows),
+            *tallied("people", "high_cost", "mean_cost", "mean_before", "change"),
+            numbers("p90_cost", [trips[at].p90 for at in rows]),
+            numbers("max_cost", [trips[at].longest for at in rows]),
+            *tallied("unserved", "within_trip", "within_before", *_WHO_CHANGES),
+            numbers("goal", goal_figures(findings.after)),
+            numbers("goal_before", goal_figures(findings.before if people.can_judge_before else None)),
+        ]
+    )
 
 
 def wards_table(wards: Wards | None, plans: Sequence[Findings], key: Column | None = None) -> Table:
