@@ -9,11 +9,10 @@ import numpy as np
 
 from ...solver.analysis.findings import Findings
 from ...solver.choices import Goal
-from ...solver.location import Result
 from ...solver.monitor import Monitor
 from ..case.goal import standard_used
 from ..case.planning import Case
-from ..case.review import log_findings, review
+from ..case.review import log_findings
 from ..run import Run
 from .outputs import REPORT, Outputs
 from .plan_layers import PlanLayers
@@ -33,13 +32,6 @@ _LAYERS = {
     "OUTPUT_BUDGETS": "budgets",
     "OUTPUT_GROUPS": "groups",
 }
-
-
-def write_plan(
-    run: Run, outputs: Outputs, case: Case, result: Result, monitor: Monitor, chosen: bool = True
-) -> dict[str, Any]:
-    findings = review(case, result, outputs.wants, monitor, chosen)
-    return write_findings(run, outputs, case, findings, monitor)
 
 
 def write_findings(
