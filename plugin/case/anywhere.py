@@ -9,12 +9,12 @@ from ...solver.arrays import BoolArray, FloatArray, as_list
 from ...solver.candidates import along_lines, names_by_direction, names_by_street, spread
 from ...solver.errors import InputError
 from ...solver.monitor import Monitor
+from ...solver.tables.residents import read_residents
 from ...solver.travel.osm.ways import Mode, Speeds, classes, way_for
 from ...solver.wording import counted
 from ..reading.geometry.overlap import check_streets_near
 from ..reading.geometry.places import Places, transformed, wgs84
-from ..reading.layers.residents import read_residents
-from ..reading.tables.source import need_source, open_source
+from ..reading.source import need_source, open_source
 from ..reading.travel.street_lines import no_lines, read_street_lines
 from ..run import Run
 from .areas import Areas, read_areas, some_features
@@ -30,7 +30,7 @@ def candidate_sites(
 ) -> tuple[FloatArray, list[str], QgsCoordinateReferenceSystem]:
     """Their points, their names, and the CRS of the points, which is the residents'."""
     source = need_source(run, "RESIDENTS")
-    residents = read_residents(source, True, monitor.part(0, 0.4))[0]
+    residents = read_residents(source, True, monitor.part(0, 0.4))
     people = residents.table.weight
     lived_in = Places(source.title, source.crs, residents.points[people > 0], some_features)
     homes, people = lived_in.on_globe(run.context), people[people > 0]

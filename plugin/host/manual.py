@@ -25,6 +25,7 @@ PAGES = {
     "compare": "results#compare-the-models",
     "publish": "publishing",
     "matrix": "travel#matrices",
+    "candidates": "anywhere",
     "infer": "inference",
     "census": "data#preparing-census-data",
     "samplecity": "tutorial",

@@ -285,6 +285,3 @@ def fill(sink: Any, table: Table, form: Format, monitor: Monitor) -> None:
         monitor.progress(done / len(table))
     if not sink.flushBuffer():
         raise QgsProcessingException(sink.lastError() or "the last rows were refused")
-
-
-_index_is_slow = index_is_slow
