@@ -8,10 +8,10 @@ from typing import Any
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingParameterMultipleLayers, QgsProperty
 
 from ..host.translate import tr
-from .common import TABLE, add
+from .common import TABLE, add, add_switch
 from .values import Values
 
-PROPOSALS = "PROPOSALS"
+PROPOSALS, CHANGES_ONLY = "PROPOSALS", "CHANGES_ONLY"
 
 
 def add_proposals(algorithm: QgsProcessingAlgorithm) -> None:
@@ -22,6 +22,15 @@ def add_proposals(algorithm: QgsProcessingAlgorithm) -> None:
             "Plan files, or layers with every site that a proposal would have open. A site is "
             "matched by the field “site” or that of the site id, or else by its place. One that "
             "matches none is a new place."
+        ),
+    )
+    add_switch(
+        algorithm,
+        CHANGES_ONLY,
+        tr("The layers list only what changes"),
+        tr(
+            "Their sites then open beside the existing ones, and those whose field “status” says "
+            "“closed” close. A plan file is always taken whole."
         ),
     )
 

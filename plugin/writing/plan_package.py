@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import math
 import os
@@ -94,6 +95,7 @@ def _record(
     standard = "" if goal.objective.standard is None else goal.standard
     tool = run.algorithm.name()
     given = [each for each in run.values.definitions if run.values.given(each.name())]
+    inputs = [each.name() for each in given if each.type() in ("source", "file")]
     return Record(
         name=summary.name,
         tool="what-if" if tool == "locate" and not layers.findings.chosen else tool,
@@ -105,8 +107,8 @@ def _record(
         brief=asdict(summary),
         titles=titles,
         settings=about.settings,
-        values={each.name(): _value(run, each) for each in given if each.type() != "source"},
-        inputs={each.name(): _input(run, each.name()) for each in given if each.type() == "source"},
+        values={each.name(): _value(run, each) for each in given if each.name() not in inputs},
+        inputs={name: _input(run, name) for name in inputs},
     )
 
 
@@ -130,11 +132,16 @@ def _input(run: Run, parameter: str) -> dict[str, str]:
         given = layer if isinstance(layer, str) else address
         layer = QgsProcessingUtils.mapLayerFromString(given, run.context, False)
     file, bar, options = address.partition("|")
-    if os.path.isfile(file):
+    relative = ""
+    if os.path.exists(file):
         address = os.path.abspath(file) + bar + options
+        with contextlib.suppress(ValueError):  # On Windows, it may lie on another drive.
+            folder = os.path.dirname(os.path.abspath(run.values.text(PLAN) or ""))
+            relative = Path(os.path.relpath(file, folder)).as_posix() + bar + options
     return {
         "name": layer.name() if layer else Path(file).stem,
         "address": address,
+        "relative": relative,
         "layer_id": layer.id() if layer else "",
     }
 
@@ -178,6 +185,8 @@ def _add_table(
 ) -> None:
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName, options.fileEncoding, options.layerName = "GPKG", "UTF-8", name
+    # A later version would make an older QGIS warn that it may not be able to read the file.
+    options.datasourceOptions = ["VERSION=1.2"]
     if path.exists():
         options.actionOnExistingFile = (
             QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer

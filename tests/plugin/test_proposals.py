@@ -109,7 +109,11 @@ def test_a_plan_file_a_list_and_a_new_place_beside_today(tmp_path):
     text = page.read_text("utf-8").replace("\u00a0", " ")
     assert "<b>Close one</b> closes 1 site (Oak)." in text
     assert "The trip grows for 20 people, by 9.00 km on average, among them about 5 " in text
-    assert "“drawn &lt;b&gt;” has the lowest total cost: 85.7% below that of “Close one”" in text
+    assert (
+        "“drawn &lt;b&gt;” has the lowest total travel cost: 85.7% below that of “Close one”"
+        in text
+    )
+    assert "It grows most in Hill, where the mean goes from 0.50 km to 9.50 km." in text
 
 
 def test_without_today_there_is_no_row_for_it_and_nobody_loses(tmp_path):
@@ -125,6 +129,30 @@ def test_without_today_there_is_no_row_for_it_and_nobody_loses(tmp_path):
 def test_a_typed_list_of_names_will_do():
     result = compared(table(Name=["oak ", "Elm"]))
     assert read(result["OUTPUT"], "opened", "closed")[1] == ("middle", "east")
+
+
+def test_a_list_of_changes_leaves_the_other_sites_open():
+    moved = table(name=["Elm", "Oak"], status=["", "closed"])
+    result = compared(at_km(4), moved, CHANGES_ONLY=True)
+    # With Elm for Oak, a travels 4 km and b 3 km.
+    assert read(result["OUTPUT"], "opened", "closed", "mean_cost")[1:] == [
+        ("middle", "", 0.5),
+        ("middle", "west", 1.5),
+    ]
+    with pytest.raises(QgsProcessingException, match="cannot close"):
+        compared(at_km(4, status=["closed"]), CHANGES_ONLY=True)
+
+
+def test_a_new_place_keeps_to_its_own_capacity():
+    result = compared(at_km(0, 9, 10, room=[None, "10", None]), CAPACITY="room")
+    # Only half of c fit in at 9 km. They and b are left with 1 km.
+    assert read(result["OUTPUT"], "nearer", "mean_cost")[1] == (10, 0.333)
+
+
+def test_ids_that_both_layers_of_sites_use_are_told_apart_by_place():
+    case = {"SITES": at_km(4, 9, id=[1, 2]), "EXISTING_SITES": at_km(0, 10, id=[1, 2])}
+    result = compared(at_km(0, 9, id=[1, 2]), EXISTING=None, **case)
+    assert read(result["OUTPUT"], "opened", "closed")[1] == ("2", "existing-2")
 
 
 def test_a_proposal_that_breaks_a_limit_is_shown_without_an_objective():
@@ -149,7 +177,9 @@ def test_a_plan_from_other_candidates_is_matched_by_place_not_by_feature_id(tmp_
     [
         (lambda: at_km(4), "scored as closing them all"),
         (lambda: at_km(0, 0.001), "listed already"),
-        (lambda: at_km(7, site=["west"]), "far from the site that has their id"),
+        (lambda: at_km(7, site=["west"]), "the site with that id lies far away"),
+        (lambda: at_km(0.1, 10), "close to an existing site that closes"),
+        (lambda: at_km(0, 4, status=["", "Closed"]), "is taken not to open 1 site"),
     ],
 )
 def test_a_doubtful_list_is_warned_of(proposal, warning):
@@ -165,6 +195,7 @@ def test_what_cannot_be_matched_or_read_is_refused(tmp_path):
         ([], "at least one plan file or layer"),
         ([table(site=["north"])], "north matches none of the sites"),
         ([at_km(0, status=["closed"])], "has no open site"),
+        ([at_km()], "has no open site|no features"),
         ([str(damaged)], "is damaged"),
     ):
         with pytest.raises(QgsProcessingException, match=message):

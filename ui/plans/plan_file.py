@@ -11,14 +11,15 @@ import sqlite3
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, get_origin, get_type_hints
 
 from qgis.core import QgsProject, QgsVectorLayer
 
 from ...solver.errors import InputError
 from ..reports.summary import Summary
 
-# Raised only by a change that an older FairSite would misread. A new key or table is none.
+# Raised only by a change that an older FairSite would misread. A new key, field or table is none,
+# but files without it must still open.
 FORMAT = 1
 RECORD_TABLE = "fairsite_plan"
 _NAME_IN_REPORT = re.compile(r'(?<=<span class="plan-name">)[^<]*')
@@ -34,7 +35,8 @@ class Record:
 
     `figures` are the tool's returned values. `titles` names each table, the map's top layer
     first. A setting is its label, its parameter and its value as text; `values` has the same for
-    running the tool again. `inputs` has each input layer's `name`, `address` and `layer_id`.
+    running the tool again. `inputs` has each input's `name`, `address` and `layer_id`, and its
+    address `relative` to the plan file.
     """
 
     name: str
@@ -75,7 +77,10 @@ class PlanFile(Record):
             if database.execute("PRAGMA quick_check(1)").fetchall() != [("ok",)]:
                 raise sqlite3.DatabaseError("parts of it cannot be read")
             record = {field.name: _entry(database, field.name) for field in fields(Record)}
-            for table in record["titles"]:
+            for key, kind in get_type_hints(Record).items():
+                if not isinstance(record[key], get_origin(kind) or kind):
+                    raise sqlite3.DatabaseError(f"its “{key}” cannot be read")
+            for table in ("sites", *record["titles"]):
                 if not database.execute(listed, [table]).fetchall():
                     raise sqlite3.DatabaseError(f"its table “{table}” is missing")
             Summary.from_dict(record["brief"])  # Raises now what would fail later.
@@ -101,13 +106,20 @@ class PlanFile(Record):
     def parameters(self, project: QgsProject) -> dict[str, Any]:
         """To run the tool again. A layer is its id if the project has it, or else its address."""
         in_project = {layer.publicSource(): key for key, layer in project.mapLayers().items()}
-        layers = {
-            parameter: layer["layer_id"]
-            if project.mapLayer(layer["layer_id"])
-            else in_project.get(layer["address"], layer["address"])
-            for parameter, layer in self.inputs.items()
-        }
-        return {**self.values, **layers, "PLAN_NAME": self.name}
+
+        def find(given: dict[str, str]) -> str:
+            if project.mapLayer(given["layer_id"]):
+                return given["layer_id"]
+            # The copy beside the plan comes first, as the whole folder may have been copied.
+            file, bar, options = given.get("relative", "").partition("|")
+            beside = os.path.abspath(self.path.parent / file)
+            address = (
+                beside + bar + options if file and os.path.exists(beside) else given["address"]
+            )
+            return in_project.get(address, address)
+
+        inputs = {parameter: find(given) for parameter, given in self.inputs.items()}
+        return {**self.values, **inputs, "PLAN_NAME": self.name}
 
     def report(self) -> str:
         with _connected(self.path) as database:
@@ -136,18 +148,17 @@ class PlanFile(Record):
 
     def rename(self, name: str) -> PlanFile:
         """In place, as Windows cannot replace a file whose layers are loaded."""
-        renamed = replace(self, name=name, brief={**self.brief, "name": name})
-        entries = [(json.dumps(getattr(renamed, key)), key) for key in ("name", "brief")]
         with _connected(self.path) as database:
             try:
                 with database:
-                    database.executemany("UPDATE fairsite_plan SET value=? WHERE key=?", entries)
+                    update = "UPDATE fairsite_plan SET value = ? WHERE key = 'name'"
+                    database.execute(update, [json.dumps(name)])
             except sqlite3.OperationalError as error:
                 raise InputError(
                     f"The plan in {self.path} cannot be renamed: {error}. Allow changes to the "
                     "file, and close it in other programs."
                 ) from None
-        return renamed
+        return replace(self, name=name)
 
 
 @contextlib.contextmanager

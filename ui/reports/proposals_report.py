@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Callable
 
 import numpy as np
 
 from ...solver.analysis.findings import EVERYONE, HIGH_COST
 from ...solver.analysis.proposals import TODAY, Scored
+from ...solver.analysis.tally import Tally
 from ...solver.arrays import BoolArray, FloatArray
 from ...solver.monitor import Monitor
 from ...solver.tolerances import NOBODY
@@ -79,7 +80,7 @@ class Rivalry:
             sentences[0] += "."
         else:
             sentences[0] += f", against {words.trip(before, unit)} today."
-            sentences += self._who_changes(table)
+            sentences += [*self._who_changes(table), *self._hardest_hit(rival)]
         if (unserved := table.tallied("unserved")[EVERYONE]) > NOBODY:
             sentences.append(f"It leaves {words.people(unserved)} people unserved.")
         if rival.fault:
@@ -95,19 +96,25 @@ class Rivalry:
         )
         if len(sound) < 2:
             return ""
-        goal = self.scene.goal(sound[0].findings.after.problem).by_people
-        (best, least), (second, next_least) = (
-            (each.name, each.findings.result.objective) for each in sound[:2]
+        best, second = sound[:2]
+        least, next_least = (each.findings.result.objective for each in (best, second))
+        goal = self.scene.goal(best.findings.after.problem).by_people
+        among = "Of the proposals" + (
+            "" if len(sound) == len(self.rivals) else " within the limits"
         )
+        measure = goal.measure.replace("total cost", "total travel cost")
         if goal.value(least) == goal.value(next_least):
-            return f"“{best}” and “{second}” tie for the lowest {goal.measure}."
+            return f"{among}, “{best.name}” and “{second.name}” tie for the lowest {measure}."
         verdict = (
-            f"“{best}” has the lowest {goal.measure}: {words.percent(1 - least / next_least)} "
-            f"below that of “{second}”."
+            f"{among}, “{best.name}” has the lowest {measure}: "
+            f"{words.percent(1 - least / next_least)} below that of “{second.name}”"
         )
-        if sound[1].findings.result.lower_bound < least:
-            verdict += " That lies within the search's gap, so it may not hold."
-        return verdict
+        count, other_count = (each.findings.after.plan.is_open.sum() for each in (best, second))
+        if count != other_count:
+            verdict += f", with {self.scene.noun.counted(int(count))} against {other_count:,}"
+        if second.findings.result.lower_bound < least:
+            verdict += ". That lies within the search's gap, so it may not hold"
+        return f"{verdict}."
 
     @property
     def overview(self) -> Grid:
@@ -132,18 +139,34 @@ class Rivalry:
 
     @property
     def by_ward(self) -> list[Grid]:
-        scene = self.scene
-        if scene.ward_of_resident is None or scene.ward_of_site is None:
+        if not self._wards:
             return []
-        wards = list(enumerate(scene.ward_names))
-        figures: dict[str, Figures] = {
-            each.name: vars(each.findings.by_area(scene.ward_of_resident, len(wards))).__getitem__
-            for each in self.scored
-        }
-        open_in = [scene.ward_of_site[each.findings.after.plan.is_open] for each in self.scored]
-        sites = [(name, [f"{(each == at).sum():,}" for each in open_in]) for at, name in wards]
-        counts = Grid(f"Open {scene.noun.many}", _headings(self.scored), sites)
-        return [*self._grids(wards, figures), counts]
+        rows, ward_of_site = list(enumerate(self.scene.ward_names)), self.scene.ward_of_site
+        open_in = [ward_of_site[each.findings.after.plan.is_open] for each in self.scored]
+        if self._wards[self.scored[0].name].people[-1] or any((w < 0).any() for w in open_in):
+            rows.append((-1, "Outside all wards"))
+        figures = {name: partial(getattr, tally) for name, tally in self._wards.items()}
+        sites = [(name, [f"{(each == at).sum():,}" for each in open_in]) for at, name in rows]
+        counts = Grid(f"Open {self.scene.noun.many}", _headings(self.scored), sites)
+        return [*self._grids(rows, figures), counts]
+
+    @cached_property
+    def _wards(self) -> dict[str, Tally]:
+        """Each proposal's wards, and last what lies outside them all."""
+        ward, count = self.scene.ward_of_resident, len(self.scene.ward_names) + 1
+        if ward is None:
+            return {}
+        return {each.name: each.findings.by_area(ward % count, count) for each in self.scored}
+
+    def _hardest_hit(self, rival: Scored) -> Iterator[str]:
+        if self._wards and (change := np.nan_to_num(self._wards[rival.name].change[:-1])).max() > 0:
+            at, wards = int(change.argmax()), self._wards[rival.name]
+            then, now = (
+                words.trip(w[at], self.scene.unit) for w in (wards.cost_before, wards.mean_cost)
+            )
+            if then != now:
+                ward = self.scene.ward_names[at]
+                yield f"It grows most in {ward}, where the mean goes from {then} to {now}."
 
     def _grids(
         self, rows: Sequence[tuple[int, str]], figures: dict[str, Figures]
