@@ -5,7 +5,7 @@ set -euo pipefail
 wanted=(
   qgis python3-qgis coinor-cbc fonts-dejavu-core git
   python3-venv python3-numpy python3-scipy python3-pandas python3-matplotlib python3-pulp
-  python3-openpyxl "$@"
+  python3-openpyxl python3-geopandas "$@"
 )
 
 if ! command -v dpkg-query >/dev/null; then

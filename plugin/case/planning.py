@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Callable
 
 import numpy as np
 
 from ...solver.analysis.access import sent_farther
-from ...solver.analysis.evidence import Evidence
 from ...solver.analysis.outcomes import Outcomes
-from ...solver.choices import BudgetKind, Method, Risk, Solver
-from ...solver.location import Problem, Settings, with_standard
+from ...solver.case import building
+from ...solver.case.goal import read_objective
+from ...solver.choices import BudgetKind
+from ...solver.location import Problem
 from ...solver.monitor import Monitor
 from ...solver.tolerances import NOBODY
 from ...ui import words
@@ -20,22 +21,16 @@ from ..reading.inputs import Inputs
 from ..reading.read import read_inputs
 from ..run import Run
 from .districts import with_district_rules
-from .goal import read_objective, tell_of_goal, with_fair_groups
-from .site_rules import read_new_sites, read_rules, tell_of_rules
+from .goal import tell_of_goal
 from .splitting import read_split
 from .wards import Wards, read_wards
 
 
 @dataclass(frozen=True)
-class Case:
-    """Everything that a run was given."""
+class Case(building.Case):
+    """With what only QGIS knows of it."""
 
     inputs: Inputs
-    evidence: Evidence
-    problem: Problem
-    settings: Settings
-    kind: BudgetKind
-    risk: Risk
     site_label: str = ""
     wards: Wards | None = None
 
@@ -48,48 +43,21 @@ def read_case(
 ) -> Case:
     """All plans of a run share the objective of `basis`, whose plan gives a missing standard."""
     values = run.values
-    objective = read_objective(values, monitor)
-    settings = Settings(
-        method=Method(values.choice("METHOD")),
-        solver=Solver(values.choice("SOLVER")),
-        time_limit=values.number("TIME_LIMIT") or 0.0,
-        target_gap=values.number("TARGET_GAP") or 0.0,
-        seed=int(values.number("SEED") or 0),
-        cbc_path=cbc_path(),
-    )
-    kind = BudgetKind(values.choice("BUDGETS", absent=BudgetKind.TRACT_GROUP))
-    risk = Risk(values.choice("RISK", absent=Risk.WORST_CASE))
-    inputs = read(run, monitor.part(0, 0.7), kind != BudgetKind.NONE)
-    residents = inputs.residents.table
-    objective = with_fair_groups(objective, values, inputs)
-    if objective.fair_groups:
+    # These need no data, so their mistakes are told at once.
+    read_objective(values, monitor)
+    settings = building.read_settings(values, cbc_path())
+    inputs = read(run, monitor.part(0, 0.7), building.read_budget_kind(values) != BudgetKind.NONE)
+    problem = building.state_problem(values, inputs, monitor)
+    if fair_groups := problem.objective.fair_groups:
         groups = inputs.residents.groups
-        run.without_aliases["FAIR_GROUPS"] = ";".join(groups[at] for at in objective.fair_groups)
-    rules = read_rules(values, inputs.sites, monitor)
+        run.without_aliases["FAIR_GROUPS"] = ";".join(groups[at] for at in fair_groups)
     wards = read_wards(run, inputs, monitor.part(0.7, 0.7))
+    problem = with_district_rules(run, problem, inputs, wards, monitor.part(0.7, 0.7))
     split = read_split(run, inputs.tracts, monitor.part(0.7, 0.9)) if inputs.tracts else None
-    confidence, truth = values.number("CONFIDENCE") or 0.0, inputs.residents.true_count
-    evidence = Evidence(residents.people, inputs.tract_of, split, confidence, truth)
-    problem = Problem(
-        residents,
-        inputs.sites.table,
-        inputs.travel,
-        evidence.budgets(kind, risk),
-        read_new_sites(values, inputs.sites),
-        values.switch("WHOLE"),
-        objective,
-        rules,
-    )
-    problem = with_district_rules(run, problem, inputs, wards, monitor.part(0.9, 0.9))
-    based = basis(problem)
-    tell_of_rules(values, replace(problem, objective=based.objective), monitor)
-    if objective.lacks_standard:
-        expected = evidence.budgets(kind, Risk.EXPECTED)
-        based = with_standard(based, settings, monitor.part(0.9, 1), expected)
-    problem = replace(problem, objective=based.objective)
-    tell_of_goal(problem.objective, inputs, monitor)
-    site_label = values.text("SITE_LABEL") or ""
-    return Case(inputs, evidence, problem, settings, kind, risk, site_label, wards)
+    last_step = monitor.part(0.9, 1)
+    case = building.complete_case(values, inputs, problem, split, settings, last_step, basis)
+    tell_of_goal(case.problem.objective, inputs, monitor)
+    return Case(**vars(case), site_label=values.text("SITE_LABEL") or "", wards=wards)
 
 
 def account_for_people(case: Case, outcomes: Outcomes, monitor: Monitor, plan: str = "") -> None:

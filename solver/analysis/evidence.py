@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,12 +10,12 @@ import numpy as np
 from ..arrays import FloatArray, IntArray, ratio
 from ..choices import BudgetKind, Risk
 from ..inference.split import Split
-from ..location import Budgets, make_budgets
+from ..location import Budgets, Problem, make_budgets
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """Without a `split`, nobody counts as high-cost.
+    """Without a `split`, they are as in the `given` budgets, or else nobody is.
 
     `people` is features × groups. So is `truth`, the high-cost people where they are known, or
     else it has a total per feature. `tract_of` is each feature's row in the split.
@@ -26,13 +26,21 @@ class Evidence:
     split: Split | None = None
     confidence: float = 0.0
     truth: FloatArray | None = None
+    given: Budgets | None = None
+
+    @classmethod
+    def of(cls, problem: Problem) -> Evidence:
+        """No more than the problem's own budgets say."""
+        return cls(problem.residents.people, problem.budgets.area, given=problem.budgets)
 
     def budgets(
         self, kind: BudgetKind = BudgetKind.TRACT_GROUP, risk: Risk = Risk.WORST_CASE
     ) -> Budgets:
-        if self.split is None:
+        if self.split is not None:
+            return make_budgets(self.split, self.tract_of, kind, risk, self.confidence)
+        if self.given is None or kind == BudgetKind.NONE:
             return Budgets.none(*self.people.shape)
-        return make_budgets(self.split, self.tract_of, kind, risk, self.confidence)
+        return replace(self.given, spread=True) if risk == Risk.EXPECTED else self.given
 
     @cached_property
     def expected(self) -> FloatArray:

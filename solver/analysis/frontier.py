@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import InputError, PlanNotFoundError
-from ..location import Plan, Problem, Result, Settings, score, solve
+from ..location import Plan, Problem, Result, Settings, score, solve, with_standard
 from ..location.model.plan import relative_gap
 from ..monitor import Monitor
 from ..tolerances import SAME_PLAN
@@ -44,7 +44,7 @@ class FrontierPlan:
 
 def frontier(
     problem: Problem,
-    evidence: Evidence,
+    evidence: Evidence | None = None,
     settings: Settings | None = None,
     monitor: Monitor | None = None,
     most_plans: int = MOST_PLANS,
@@ -60,6 +60,7 @@ def frontier(
         )
     if most_plans < 2 or not seconds > 0:
         raise InputError("A frontier needs at least 2 plans (MOST_PLANS) and time (TOTAL_TIME).")
+    problem, evidence = with_standard(problem, settings, monitor), evidence or Evidence.of(problem)
     search = _Frontier(problem, settings or Settings(), monitor or Monitor(), seconds)
     even_part = seconds / (most_plans + _SPARE_SEARCHES)
     try:

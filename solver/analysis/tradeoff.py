@@ -8,7 +8,7 @@ import numpy as np
 
 from ..choices import Goal, Lever
 from ..errors import InputError, NoPlanError, PlanNotFoundError
-from ..location import Problem, Result, Settings, score, solve
+from ..location import Problem, Result, Settings, score, solve, with_standard
 from ..monitor import Monitor
 from ..wording import amount, counted
 from .evidence import Evidence
@@ -63,7 +63,7 @@ def level_name(lever: Lever, level: float) -> str:
 
 def tradeoff(
     problem: Problem,
-    evidence: Evidence,
+    evidence: Evidence | None = None,
     least: float | None = 1,
     settings: Settings | None = None,
     monitor: Monitor | None = None,
@@ -78,6 +78,7 @@ def tradeoff(
     settings, monitor = settings or Settings(), monitor or Monitor()
     if problem.objective.goal == Goal.FEWEST_SITES:
         raise InputError("The goal of the fewest sites cannot be traded off. Choose coverage.")
+    problem, evidence = with_standard(problem, settings, monitor), evidence or Evidence.of(problem)
     levels = _strictest_first(_levels(problem, lever, least, spending_steps, monitor), lever)
     cases = {level: at_level(problem, lever, level) for level in levels}
     found: dict[float, Result] = {}

@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from ..arrays import FloatArray, ratio
-from ..frames import rates_frame
 from .split import Split
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -29,7 +25,7 @@ class AreaRates:
 
     def to_frame(self) -> pd.DataFrame:
         """A row per group."""
-        return rates_frame(self)
+        return pd.DataFrame(vars(self)).rename(columns={"groups": "group_name"})
 
 
 def area_rates(split: Split) -> AreaRates:

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..arrays import BoolArray, FloatArray, IntArray, ratio
+from ..coercion import coerce, flags, numbers
 from ..errors import InputError
-from ..frames import split_frame
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Z_90 = 1.6449
 """The half-width of a 90% interval or margin, in standard errors."""
@@ -37,6 +35,12 @@ class TractTable:
     margin: FloatArray | None = None
 
     def __post_init__(self) -> None:
+        coerce(
+            self, people=numbers, high_cost=numbers, imputed=flags, places=numbers, margin=numbers
+        )
+        covariates = {name: numbers(values, name) for name, values in self.covariates.items()}
+        object.__setattr__(self, "covariates", covariates)
+        object.__setattr__(self, "groups", tuple(self.groups))
         if self.people.shape != (len(self.high_cost), len(self.groups)):
             raise InputError("The table needs a row per tract and a column per group.")
         for column in (self.imputed, self.margin, *self.covariates.values()):
@@ -129,4 +133,22 @@ class Split:
 
     def to_frame(self, ids: Sequence[Any] | None = None) -> pd.DataFrame:
         """A row per tract and group, as in SPLIT_TABLE. Without `ids`, tracts count from 0."""
-        return split_frame(self, ids)
+        table = self.table
+        tracts, groups = table.people.shape
+        if ids is not None and len(ids) != tracts:
+            raise InputError(
+                f"There are {len(ids):,} ids for {tracts:,} tracts. Give one for each."
+            )
+        names = range(tracts) if ids is None else ids
+        return pd.DataFrame(
+            {
+                "tract": [name for name in names for _ in range(groups)],
+                "group_name": list(table.groups) * tracts,
+                "people": table.people.ravel(),
+                "estimate": self.estimate.ravel(),
+                "lower": self.lower.ravel(),
+                "upper": self.upper.ravel(),
+                "bound_min": table.bound_min.ravel(),
+                "bound_max": table.bound_max.ravel(),
+            }
+        )

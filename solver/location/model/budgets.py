@@ -9,6 +9,7 @@ import numpy as np
 
 from ...arrays import FloatArray, IntArray, order_within, ratio, sum_by
 from ...choices import BudgetKind, Risk
+from ...coercion import coerce, numbers, whole_numbers
 from ...errors import InputError
 from ...inference.split import Split
 from ...tolerances import BUDGET_ROUNDING, LIMIT_ROUNDING
@@ -31,7 +32,10 @@ class Budgets:
     spread: bool = False
 
     def __post_init__(self) -> None:
-        if len(self.limits) != len(self.totals) or self.area.max(initial=0) >= len(self.totals):
+        coerce(self, area=whole_numbers, totals=numbers, limits=numbers)
+        areas = len(self.totals)
+        is_known = 0 <= self.area.min(initial=0) <= self.area.max(initial=0) < areas
+        if self.limits.ndim != 2 or len(self.limits) != areas or not is_known:
             raise InputError("Budgets need a total and a row of limits for every area.")
         if not ((self.totals >= 0).all() and (self.limits >= 0).all()):
             raise InputError("Budgets must be numbers of 0 or more.")
@@ -124,6 +128,7 @@ def make_budgets(
     confidence: float = 0.0,
 ) -> Budgets:
     """The budgets of one model. `tract` is each resident feature's row in the split."""
+    tract = whole_numbers(tract, "tract")
     if not 0 <= confidence <= 1:
         raise InputError(f"The confidence is {confidence:g}. Give a share from 0 to 1, like 0.9.")
     if kind == BudgetKind.NONE:

@@ -3,17 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from ...arrays import BoolArray, FloatArray, IntArray, row_chunks, sum_by
 from ...choices import Method
-from ...frames import plan_frame, sites_frame
 from .problem import Problem
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -86,11 +82,18 @@ class Plan:
 
     def to_frame(self, problem: Problem | None = None) -> pd.DataFrame:
         """A row per line; `site` is NA for the unserved. With the problem, it has `people`."""
-        return plan_frame(self, problem)
+        site = pd.array(self.site, dtype="Int64")
+        site[~self.served] = None
+        columns = {"resident": self.resident, "site": site, "share": self.share}
+        if problem is not None:
+            columns["people"] = self.share * problem.residents.weight[self.resident]
+        return pd.DataFrame({**columns, "cost": self.cost, "extra": self.extra})
 
     def sites_frame(self, problem: Problem) -> pd.DataFrame:
         """A row per site, with the people that it serves."""
-        return sites_frame(self, problem)
+        sites, people = problem.sites, self.loads(problem.residents.weight)
+        columns = {"is_open": self.is_open, "existing": sites.existing, "capacity": sites.capacity}
+        return pd.DataFrame({**columns, "people": people}).rename_axis("site")
 
 
 @dataclass(frozen=True)

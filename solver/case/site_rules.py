@@ -1,55 +1,55 @@
-"""From a run's parameters to its rules on the sites, and what the log says of them."""
+"""From a run's options to its rules on the sites, and what the log says of them."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from ...solver.arrays import BoolArray, FloatArray
-from ...solver.choices import Goal
-from ...solver.errors import InputError
-from ...solver.location import Problem, SiteRules
-from ...solver.monitor import Monitor
-from ...solver.tables.labels import few
-from ...solver.wording import amount, counted, listed_ids
-from ..parameters.values import Values
-from ..reading.inputs import SiteLayer
+from ..arrays import BoolArray, FloatArray
+from ..choices import Goal
+from ..errors import InputError
+from ..location import Problem, SiteRules
+from ..monitor import Monitor
+from ..tables.labels import few
+from ..tables.sites import SiteTable
+from ..tables.source import Options
+from ..wording import amount, counted, listed_ids
 
 
-def read_rules(values: Values, sites: SiteLayer, monitor: Monitor) -> SiteRules:
-    marks, limit = sites.marks, values.number("SPENDING_LIMIT")
-    has_zones = values.given("ZONE") or values.given("EXISTING_ZONE")
+def read_rules(options: Options, sites: SiteTable, monitor: Monitor) -> SiteRules:
+    marks, limit = sites.marks, options.number("SPENDING_LIMIT")
+    has_zones = options.given("ZONE") or options.given("EXISTING_ZONE")
     zone, zone_names = marks.numbered_zones() if has_zones else (None, None)
     if zone is not None and (zone < 0).any():
         monitor.warn(
             f"No zone is given for {_some(sites, zone < 0, 'site')}, so they count towards no "
             "zone's minimum. Fill in the zone field if they should."
         )
-    if values.given("KEEP_OPEN") or values.given("EXISTING_KEEP_OPEN"):
+    if options.given("KEEP_OPEN") or options.given("EXISTING_KEEP_OPEN"):
         monitor.info(f"Marked to be open: {counted(int(marks.keep_open.sum()), 'site')}.")
-    close_sites = int(values.number("CLOSE_SITES") or 0)
-    keep_open = marks.keep_open | _listed(values, "PINNED_SITES", sites, monitor)
-    barred = _listed(values, "BARRED_SITES", sites, monitor)
+    close_sites = int(options.number("CLOSE_SITES") or 0)
+    keep_open = marks.keep_open | _listed(options, "PINNED_SITES", sites, monitor)
+    barred = _listed(options, "BARRED_SITES", sites, monitor)
     _check_barred(barred, keep_open, close_sites, sites)
     return SiteRules(
         close_sites=close_sites,
         keep_open=keep_open if keep_open.any() else None,
         barred=barred if barred.any() else None,
-        price=_prices(sites, limit is not None, monitor) if values.given("PRICE") else None,
+        price=_prices(sites, limit is not None, monitor) if options.given("PRICE") else None,
         spending_limit=np.inf if limit is None else limit,
         zone=zone,
-        min_per_zone=int(values.number("MIN_PER_ZONE") or 0),
+        min_per_zone=int(options.number("MIN_PER_ZONE") or 0),
         zone_names=zone_names,
     )
 
 
-def read_new_sites(values: Values, sites: SiteLayer) -> int:
+def read_new_sites(options: Options, sites: SiteTable) -> int:
     """Without candidates it is 0, or its default would let sites stay that were to close."""
-    if values.number("CLOSE_SITES") and sites.table.existing.all():
+    if options.number("CLOSE_SITES") and sites.table.existing.all():
         return 0
-    return int(values.number("NEW_SITES") or 0)
+    return int(options.number("NEW_SITES") or 0)
 
 
-def tell_of_rules(values: Values, problem: Problem, monitor: Monitor) -> None:
+def tell_of_rules(options: Options, problem: Problem, monitor: Monitor) -> None:
     """Above all how NEW_SITES, which has a default, bears on the other rules."""
     rules, existing, new = problem.rules, problem.sites.existing, problem.new_sites
     if rules.zone_names and rules.min_per_zone:
@@ -60,7 +60,7 @@ def tell_of_rules(values: Values, problem: Problem, monitor: Monitor) -> None:
     if problem.objective.goal == Goal.FEWEST_SITES:
         monitor.info("NEW_SITES is not used, as this goal finds the number of sites.")
         return
-    is_default = new > 0 and not values.changed("NEW_SITES")
+    is_default = new > 0 and not options.changed("NEW_SITES")
     if 0 < rules.close_sites <= existing.sum():
         monitor.info(
             f"At most {rules.close_sites:,} of the {counted(int(existing.sum()), 'existing site')} "
@@ -88,9 +88,9 @@ def tell_of_rules(values: Values, problem: Problem, monitor: Monitor) -> None:
             )
 
 
-def _listed(values: Values, name: str, sites: SiteLayer, monitor: Monitor) -> BoolArray:
+def _listed(options: Options, name: str, sites: SiteTable, monitor: Monitor) -> BoolArray:
     ids = [str(each) for each in sites.ids]
-    named = listed_ids(values.text(name) or "", ids)
+    named = listed_ids(options.text(name) or "", ids)
     if unknown := [each for each in named if each not in ids]:
         raise InputError(
             f"{name} names {few(unknown)}, but the sites' ids are {few(ids)}. Give the values of "
@@ -103,7 +103,7 @@ def _listed(values: Values, name: str, sites: SiteLayer, monitor: Monitor) -> Bo
     return chosen
 
 
-def _check_barred(barred: BoolArray, keep_open: BoolArray, closing: int, sites: SiteLayer) -> None:
+def _check_barred(barred: BoolArray, keep_open: BoolArray, closing: int, sites: SiteTable) -> None:
     if (barred & keep_open).any():
         raise InputError(
             f"BARRED_SITES names {_some(sites, barred & keep_open, 'site')} that KEEP_OPEN or "
@@ -119,7 +119,7 @@ def _check_barred(barred: BoolArray, keep_open: BoolArray, closing: int, sites: 
         raise InputError("BARRED_SITES names every site. Bar fewer, or add candidates.")
 
 
-def _prices(sites: SiteLayer, has_limit: bool, monitor: Monitor) -> FloatArray:
+def _prices(sites: SiteTable, has_limit: bool, monitor: Monitor) -> FloatArray:
     blank = np.isnan(sites.marks.price) & ~sites.table.existing
     if blank.any():
         start = f"The field given as PRICE has no value for {_some(sites, blank, 'candidate')}."
@@ -132,6 +132,6 @@ def _prices(sites: SiteLayer, has_limit: bool, monitor: Monitor) -> FloatArray:
     return np.nan_to_num(sites.marks.price)
 
 
-def _some(sites: SiteLayer, chosen: BoolArray, noun: str) -> str:
+def _some(sites: SiteTable, chosen: BoolArray, noun: str) -> str:
     at = np.flatnonzero(chosen)
     return f"{counted(len(at), noun)} ({few(sites.ids[site] for site in at)})"
