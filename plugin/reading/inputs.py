@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsField, QgsGeometry
 
-from ...solver.arrays import IntArray
+from ...solver.case import inputs
 from ...solver.monitor import Monitor
 from ...solver.tables.residents import ResidentTable
 from ...solver.tables.sites import SiteTable
 from ...solver.tables.tracts import Tracts
-from ...solver.travel import Travel
-from ...solver.travel.measure import Measure
 from ..host.compat import make_field
 from .source import geometries
 
@@ -79,18 +77,7 @@ class TractLayer(Tracts):
 
 
 @dataclass(frozen=True)
-class Inputs:
-    """`tract_of` is each resident's row in the tracts. `left_out` is people by reason.
-
-    `cost_unit` is "km", "mi", "min", "h", or empty where a matrix does not say. `measure` says
-    how travel was measured.
-    """
-
+class Inputs(inputs.Inputs):
     residents: ResidentLayer
     sites: SiteLayer
     tracts: TractLayer | None
-    tract_of: IntArray
-    travel: Travel
-    cost_unit: str
-    left_out: dict[str, float] = field(default_factory=dict)
-    measure: Measure = field(default_factory=Measure)

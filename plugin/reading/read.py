@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Callable
 import numpy as np
 
 from ...solver.arrays import BoolArray, FloatArray, IntArray
+from ...solver.case.overlap import check_sites_near
 from ...solver.errors import InputError
 from ...solver.monitor import Monitor
 from ...solver.tables import limits
@@ -20,7 +21,7 @@ from ...solver.wording import counted
 from ..parameters.checks import check_input_parameters
 from ..parameters.conditions import warn_of_unused
 from .geometry.join_by_place import join
-from .geometry.overlap import check_sites_near, warn_of_odd_region, warn_of_strays
+from .geometry.overlap import warn_of_odd_region, warn_of_strays
 from .geometry.places import Places
 from .inputs import Inputs, ResidentLayer, SiteLayer, TractLayer
 from .source import LayerSource, need_source, open_source

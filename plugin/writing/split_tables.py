@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...solver.arrays import FloatArray, ratio
+from ...solver.analysis import figures
+from ...solver.arrays import FloatArray
 from ...solver.inference.split import Split, TractTable
 from ...ui.layers.loading import Style
 from ...ui.layers.styles import tract_style
@@ -27,18 +28,12 @@ def write_split(outputs: Outputs, tracts: TractLayer, split: Split) -> None:
 def budgets_table(tracts: TractLayer | None, split: Split | None) -> Table:
     """Empty for a run without tracts."""
     tracts, split = _or_empty(tracts, split)
-    table = split.table
-    rows, groups = table.people.shape
+    frame, (count, groups) = split.to_frame(), split.estimate.shape
     return Table(
         [
-            *tract_columns(tracts, np.repeat(np.arange(rows), groups)),
-            texts("group_name", table.groups * rows),
-            numbers("people", table.people.ravel()),
-            numbers("estimate", split.estimate.ravel()),
-            numbers("lower", split.lower.ravel()),
-            numbers("upper", split.upper.ravel()),
-            numbers("bound_min", table.bound_min.ravel()),
-            numbers("bound_max", table.bound_max.ravel()),
+            *tract_columns(tracts, np.repeat(np.arange(count), groups)),
+            texts("group_name", split.table.groups * count),
+            *(numbers(name, frame[name]) for name in frame.columns.drop(["tract", "group_name"])),
         ]
     )
 
@@ -48,19 +43,13 @@ def tracts_layer(
 ) -> tuple[Table, Style]:
     """Empty for a run without tracts."""
     tracts, split = _or_empty(tracts, split)
-    table = split.table
-    rates = ratio(table.high_cost, table.people.sum(axis=1), np.nan)
-    group_rates = ratio(split.estimate, table.people, np.nan)
-    means = np.full(len(rates), np.nan) if mean_cost is None else mean_cost[: len(rates)]
+    by_tract, count = figures.of_tracts(split), len(split.estimate)
     columns = [
         *tract_columns(tracts, slice(None)),
-        numbers("people", table.people.sum(axis=1)),
-        numbers("high_cost", table.high_cost),
-        numbers("rate", rates),
-        *(numbers(f"rate_{name}", group_rates[:, g]) for g, name in enumerate(table.groups)),
-        numbers("mean_cost", means),
+        *(numbers(name, values) for name, values in by_tract.items()),
+        numbers("mean_cost", np.full(count, np.nan) if mean_cost is None else mean_cost[:count]),
     ]
-    style = tract_style(rates, label=tracts.high_cost_label)
+    style = tract_style(by_tract["rate"], label=tracts.high_cost_label)
     if not any(geometry.type() == POLYGON_GEOMETRY for geometry in tracts.geometries):
         return Table(columns), style
     return Table(columns, shapes.polygons(tracts.geometries), WKB_MULTIPOLYGON, tracts.crs), style

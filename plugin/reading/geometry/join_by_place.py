@@ -8,6 +8,7 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext
 
 from ....solver.arrays import BoolArray, FloatArray, IntArray
+from ....solver.case.overlap import apart
 from ....solver.errors import InputError
 from ....solver.monitor import Monitor
 from ....solver.tables.labels import few
@@ -17,7 +18,6 @@ from ....solver.travel.costs import earth_centred_km
 from ....solver.travel.segments import SegmentIndex, runs
 from ....solver.wording import counted
 from . import vertices
-from .overlap import apart
 from .places import Places, transformed, wgs84
 
 _REACH_KM = 0.25
