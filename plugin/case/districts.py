@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...solver.arrays import BoolArray, IntArray, row_chunks, sum_by
+from ...solver.arrays import sum_by
+from ...solver.case.district_rules import read_district_rules, some_residents, with_exemptions
 from ...solver.errors import InputError
 from ...solver.location import DistrictRules, Problem
 from ...solver.monitor import Monitor
-from ...solver.tables.ids import match_ids
-from ...solver.tables.labels import few, label_text
-from ...solver.wording import amount, counted, people
+from ...solver.tables.labels import few
+from ...solver.wording import counted
 from ..reading.geometry.places import transformed
 from ..reading.inputs import Inputs
 from ..run import Run
@@ -25,13 +25,7 @@ def with_district_rules(
     run: Run, problem: Problem, inputs: Inputs, wards: Wards | None, monitor: Monitor
 ) -> Problem:
     values = run.values
-    rules = DistrictRules(
-        min_load=values.number("MIN_LOAD") or 0.0,
-        assigned=_assigned(run, inputs, monitor),
-        site_names=tuple(map(str, inputs.sites.ids)),
-    )
-    if rules.min_load:
-        monitor.info(f"Each open site serves at least {amount(rules.min_load)} people.")
+    rules = read_district_rules(values, inputs, monitor)
     if values.switch("CONTIGUOUS"):
         rules = _with_borders(rules, run, inputs, monitor)
     if wards is not None and values.switch("KEEP_IN_WARD"):
@@ -39,53 +33,7 @@ def with_district_rules(
     problem = replace(problem, districts=rules)
     if wards is not None and (least := int(values.number("MIN_PER_WARD") or 0)):
         problem = _with_sites_per_ward(problem, wards, least, monitor)
-    if problem.travel.max_cost < np.inf:
-        problem = _with_exemptions(problem, values.switch("LIMIT_WHERE_POSSIBLE"), inputs, monitor)
-    return problem
-
-
-def _assigned(run: Run, inputs: Inputs, monitor: Monitor) -> IntArray | None:
-    """Each feature's site by ASSIGNED_SITE, and then by ASSIGNMENTS, which corrects it."""
-    residents, sites = inputs.residents, inputs.sites
-    if not (run.values.given("ASSIGNED_SITE") or run.values.given("ASSIGNMENTS")):
-        return None
-    named = list(residents.chosen("ASSIGNED_SITE", monitor) or [None] * len(residents.ids))
-    corrections = _corrections(run.values.text("ASSIGNMENTS") or "")
-    if corrections:
-        features = list(corrections)
-        listed = match_ids(residents.ids, features, monitor)
-        if unknown := np.setdiff1d(np.arange(len(features)), listed).tolist():
-            raise InputError(
-                f"ASSIGNMENTS names the residents {few(features[at] for at in unknown)}, but their "
-                f"ids are {few(residents.ids)}. Give the values of the field RESIDENT_ID, or "
-                "without one the feature ids."
-            )
-        for row in np.flatnonzero(listed >= 0):
-            named[row] = corrections[features[listed[row]]]
-    is_given = np.array([label_text(value) != "" for value in named])
-    site = np.where(is_given, match_ids(named, sites.ids, monitor), OUTSIDE)
-    if (is_unknown := is_given & (site < 0)).any():
-        unknown = list(dict.fromkeys(named[row] for row in np.flatnonzero(is_unknown)))
-        raise InputError(
-            f"No site has the id {few(unknown)}, to which {_some(inputs, is_unknown)} are "
-            f"assigned. The sites' ids are {few(sites.ids)}. Choose the field that holds them as "
-            "SITE_ID, or empty those values to leave the residents free."
-        )
-    monitor.info(
-        f"Assigned beforehand: {_some(inputs, is_given)}, to "
-        f"{counted(len(np.unique(site[is_given])), 'site')}."
-    )
-    return site if is_given.any() else None
-
-
-def _corrections(text: str) -> dict[str, str]:
-    pairs = [part.partition("=") for part in text.split(";") if part.strip()]
-    if faulty := [feature for feature, sign, _ in pairs if not sign]:
-        raise InputError(
-            f"ASSIGNMENTS has no site for {few(faulty)}. Write resident=site for each, separated "
-            "by semicolons, such as 12=7;13=7."
-        )
-    return {feature.strip(): site.strip() for feature, _, site in pairs}
+    return with_exemptions(values, problem, inputs, monitor)
 
 
 def _with_borders(
@@ -102,7 +50,7 @@ def _with_borders(
     if (is_shapeless := np.array([polygon.isEmpty() for polygon in polygons])).any():
         raise InputError(
             f"CONTIGUOUS needs a polygon for every resident, but there is none for "
-            f"{_some(inputs, is_shapeless)}. Mend them, or filter them out."
+            f"{some_residents(inputs, is_shapeless)}. Mend them, or filter them out."
         )
     points = transformed(sites.points, sites.crs, residents.crs, run.context)
     home = containing(polygons, points, monitor)[0]
@@ -139,50 +87,6 @@ def _kept_in_wards(
         ward_of_feature=np.where(is_lived_in, ward, OUTSIDE),
         ward_of_site=wards.of_site,
         ward_names=wards.names,
-    )
-
-
-def _with_exemptions(
-    problem: Problem, where_possible: bool, inputs: Inputs, monitor: Monitor
-) -> Problem:
-    """Those whom MAX_COST does not bind. It never keeps an empty polygon from its district."""
-    districts, weight = problem.districts, problem.residents.weight
-    exempt = (weight == 0) & districts.contiguous
-    if districts.assigned is not None:
-        exempt |= (weight == 0) & (districts.assigned != OUTSIDE)
-    if not where_possible:
-        return (
-            replace(problem, travel=replace(problem.travel, exempt=exempt))
-            if exempt.any()
-            else problem
-        )
-    unlimited = replace(problem, travel=replace(problem.travel, max_cost=np.inf))
-    is_barred = problem.rules.barred if problem.rules.barred is not None else False
-    sites, nearest = (
-        np.flatnonzero((problem.sites.capacity > 0) & ~np.asarray(is_barred)),
-        np.empty(len(weight)),
-    )
-    for rows in row_chunks(len(weight), len(sites)):
-        monitor.check()
-        nearest[rows] = unlimited.trips(rows, sites)[0].min(axis=1, initial=np.inf)
-    is_beyond = (nearest > problem.travel.max_cost) & (nearest < np.inf)
-    if (is_counted := is_beyond & (weight > 0)).any():
-        monitor.warn(
-            f"MAX_COST does not hold for {_some(inputs, is_counted, 20)}, as no site could serve "
-            f"them within {problem.travel.max_cost:g}. Their nearest is up to "
-            f"{amount(nearest[is_counted].max())} away."
-        )
-    else:
-        monitor.info("Everyone has a site within MAX_COST, so nobody is exempt from it.")
-    return replace(problem, travel=replace(problem.travel, exempt=exempt | is_beyond))
-
-
-def _some(inputs: Inputs, chosen: BoolArray, most: int = 5) -> str:
-    residents, rows = inputs.residents, np.flatnonzero(chosen)
-    names = few((residents.names[row] for row in rows), most)
-    return (
-        f"{people(residents.table.weight[rows].sum())} people at "
-        f"{counted(len(rows), 'resident feature')} ({names})"
     )
 
 

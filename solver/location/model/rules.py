@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import BoolArray, FloatArray, IntArray
+from ...coercion import coerce, flags, numbers, whole_numbers
 from ...errors import InputError, NoPlanError
 from ...tolerances import LIMIT_ROUNDING
 from ...wording import amount, counted
@@ -37,6 +38,8 @@ class SiteRules:
     ward_names: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        coerce(self, keep_open=flags, barred=flags, price=numbers)
+        coerce(self, zone=whole_numbers, ward=whole_numbers)
         counts = (self.close_sites, self.min_per_zone, self.min_per_ward)
         if min(counts) < 0 or not self.spending_limit >= 0:
             raise InputError(
