@@ -10,10 +10,11 @@ from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingExcepti
 from town import Log, read, run, town
 
 from fairsite.plugin.case.planning import read_case
+from fairsite.plugin.case.review import review
 from fairsite.plugin.run import Run
 from fairsite.plugin.writing.comparison_outputs import write_comparison
 from fairsite.plugin.writing.outputs import Outputs
-from fairsite.plugin.writing.plan_outputs import write_plan
+from fairsite.plugin.writing.plan_outputs import write_findings
 from fairsite.plugin.writing.scenery import full_scene
 from fairsite.plugin.writing.tradeoff_outputs import write_tradeoff
 from fairsite.solver.analysis.access import with_sites_fixed
@@ -38,6 +39,10 @@ def write(writer, started, case, found):
     with Outputs(started) as outputs:
         writer(started, outputs, case, found, started.monitor)
     return started.monitor.warnings
+
+
+def write_plan(started, outputs, case, result, monitor):
+    write_findings(started, outputs, case, review(case, result, outputs.wants, monitor), monitor)
 
 
 def unproven(result, gap):

@@ -95,9 +95,17 @@ class Summary:
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Summary:
-        """Undoes `asdict`. Raises KeyError or TypeError if it was not a summary's."""
-        fields = dict(stored)
+        """Undoes `asdict`. Raises KeyError or TypeError if it was not a summary's.
+
+        Plan files store this. So no field may go or be renamed, and a new one needs a default.
+        """
+        fields = _known_to(cls, stored)
         lists = {"sites": SiteLine, "figures": KeyFigure, "columns": Column, "rows": GroupRow}
         for name, kind in lists.items():
-            fields[name] = [kind(**each) for each in fields[name]]
+            fields[name] = [kind(**_known_to(kind, each)) for each in fields[name]]
         return cls(**fields)
+
+
+def _known_to(kind: Any, stored: dict[str, Any]) -> dict[str, Any]:
+    """Without the fields that a later FairSite has added."""
+    return {name: stored[name] for name in kind.__dataclass_fields__ if name in stored}
