@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 from qgis.core import (
-    QgsMemoryProviderUtils,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingUtils,
     QgsVectorFileWriter,
     QgsVectorLayer,
+    QgsWkbTypes,
 )
 from qgis.PyQt import sip
 from qgis.PyQt.QtXml import QDomDocument
@@ -171,9 +171,10 @@ def _styles_table(layers: dict[str, Layer]) -> Table:
 
 def _as_qml(table: Table, style: Style) -> str:
     """Styled on an empty stand-in, as QGIS would hold the file open once it had loaded it."""
-    layer = QgsMemoryProviderUtils.createMemoryLayer(
-        "", table.fields(Format()), table.geometry_type, table.crs
-    )
+    # Not by createMemoryLayer: PyQt hears late that a layer made by QGIS has gone in this thread,
+    # and then takes the next one at its address for deleted.
+    shape = QgsWkbTypes.displayString(table.geometry_type)
+    layer = QgsVectorLayer(f"{shape}?crs=EPSG:4326", "", "memory")
     style(layer)
     document = QDomDocument()
     layer.exportNamedStyle(document)
