@@ -10,6 +10,7 @@ import numpy as np
 
 from ...solver.analysis.access import with_sites_fixed
 from ...solver.arrays import BoolArray, FloatArray, IntArray
+from ...solver.case.overlap import check_sites_near
 from ...solver.errors import InputError
 from ...solver.location import Problem
 from ...solver.monitor import Monitor
@@ -18,7 +19,6 @@ from ...solver.tables.labels import few
 from ...solver.travel.costs import earth_centred_km
 from ...solver.wording import counted
 from ..parameters.proposals import CHANGES_ONLY
-from ..reading.geometry.overlap import check_sites_near
 from ..reading.geometry.places import Places, transformed, wgs84
 from ..reading.inputs import Inputs, SiteLayer
 from ..reading.proposals import Proposal

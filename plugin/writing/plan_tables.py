@@ -10,9 +10,10 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsField
 from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime
 
+from ...solver.analysis import figures
 from ...solver.analysis.findings import FIRST_GROUP, HIGH_COST, Findings
 from ...solver.analysis.outcomes import Outcomes
-from ...solver.analysis.tally import Tally, tally
+from ...solver.analysis.tally import Tally
 from ...solver.arrays import BoolArray, FloatArray, IntArray, as_list
 from ...solver.location import Plan, SiteWorth
 from ...ui import words
@@ -23,7 +24,6 @@ from ..reading.inputs import Inputs, SiteLayer
 from . import shapes
 from .table import Column, Table, ids, integers, names, numbers, texts
 
-_WHO_CHANGES = ("farther", "farther_by", "nearer", "nearer_by")
 # The fields that a Tally has under another name.
 _IN_TALLY = {"within_trip": "within", "mean_before": "cost_before", "cost": "mean_cost"}
 
@@ -41,21 +41,17 @@ def sites_table(
     listed, as new or existing.
     """
     sites = inputs.sites
-    statuses = [(status or _new_or_existing)(outcomes) for outcomes in plans]
+    statuses = [(status or figures.new_or_existing)(outcomes) for outcomes in plans]
     listed = [np.flatnonzero(each != "") for each in statuses]
     rows = np.concatenate(listed)
-
-    def gathered(name: str) -> Column:
-        parts = [getattr(outcomes.sites, name)[at] for outcomes, at in zip(plans, listed)]
-        return numbers(name, np.concatenate(parts))
 
     columns = [
         *repeated(key, [len(at) for at in listed]),
         ids("site", sites.ids, rows),
         texts("status", [str(word) for each in statuses for word in each if word]),
-        gathered("people"),
-        numbers("capacity", sites.table.capacity[rows]),
-        *map(gathered, ("used", "high_cost", "mean_cost", "max_cost")),
+        *figure_columns(
+            *(figures.of_sites(plan) for plan in plans), rows=np.concatenate(statuses) != ""
+        ),
     ]
     if worth is not None:
         columns += [
@@ -71,10 +67,6 @@ def new_kept_or_closed(outcomes: Outcomes) -> np.ndarray:
     """Each site's status beside today's sites."""
     cases = [outcomes.is_new, outcomes.is_closed, outcomes.plan.is_open]
     return np.select(cases, ["new", "closed", "kept"], "")
-
-
-def _new_or_existing(outcomes: Outcomes) -> np.ndarray:
-    return np.select([outcomes.is_new, outcomes.plan.is_open], ["new", "existing"], "")
 
 
 def candidates_table(inputs: Inputs, which: BoolArray, gain: FloatArray) -> Table:
@@ -110,31 +102,11 @@ def groups_table(
 ) -> Table:
     """The groups under each plan in turn, with `key` as for the sites, and beside `baseline`."""
     groups = inputs.residents.groups
-    rows = [group for outcomes in plans for group in outcomes.groups]
     columns = [
         *repeated(key, [len(groups)] * len(plans)),
         texts("group_name", groups * len(plans)),
-        numbers("people", [row.trips.people for row in rows]),
-        numbers("high_cost", [row.high_cost for row in rows]),
-        numbers("mean_cost", [row.trips.mean for row in rows]),
-        numbers("p90_cost", [row.trips.p90 for row in rows]),
-        numbers("max_cost", [row.trips.longest for row in rows]),
-        numbers("expected", [row.expected for row in rows]),
-        numbers("worst", [row.worst for row in rows]),
-        numbers("unserved", [row.trips.unserved for row in rows]),
+        *figure_columns(*(figures.of_groups(plan, baseline) for plan in plans)),
     ]
-    if inputs.residents.true_count is not None:
-        columns.append(numbers("true_cost", [row.true for row in rows]))
-    columns.append(numbers("penalty", np.concatenate([plan.goal.groups for plan in plans])))
-    tallies = [
-        tally(plan, baseline, plan.evidence.people.T, plan.evidence.expected.sum(axis=0))
-        for plan in plans
-    ]
-    if covered := [1 - plan.coverage.groups for plan in plans if plan.coverage]:
-        columns.append(numbers("within", np.concatenate(covered)))
-        columns += tally_columns(tallies, "within_trip")
-    if baseline is not None:
-        columns += tally_columns(tallies, "mean_before", *_WHO_CHANGES)
     return Table(columns)
 
 
@@ -165,9 +137,11 @@ def people_table(people: PeopleTable) -> Table:
             *tallied("people", "high_cost", "mean_cost", "mean_before", "change"),
             numbers("p90_cost", [trips[at].p90 for at in rows]),
             numbers("max_cost", [trips[at].longest for at in rows]),
-            *tallied("unserved", "within_trip", "within_before", *_WHO_CHANGES),
+            *tallied("unserved", "within_trip", "within_before", *figures.WHO_CHANGES),
             numbers("goal", goal_figures(findings.after)),
-            numbers("goal_before", goal_figures(findings.before if people.can_judge_before else None)),
+            numbers(
+                "goal_before", goal_figures(findings.before if people.can_judge_before else None)
+            ),
         ]
     )
 
@@ -188,10 +162,17 @@ def wards_table(wards: Wards | None, plans: Sequence[Findings], key: Column | No
         texts("ward", wards.names * len(plans)),
         *tally_columns(tallies, "people"),
         integers("sites", sites),
-        *tally_columns(tallies, "mean_cost", "cost_before", "change", *_WHO_CHANGES),
+        *tally_columns(tallies, "mean_cost", "cost_before", "change", *figures.WHO_CHANGES),
         *tally_columns(tallies, "high_cost", "unserved", "within_trip"),
     ]
     return Table(columns, wards.geometries * len(plans), WKB_MULTIPOLYGON, wards.crs)
+
+
+def figure_columns(*plans: figures.Figures, rows: Any = slice(None)) -> list[Column]:
+    """These `rows` of the figures, one plan after the other."""
+    return [
+        numbers(name, np.concatenate([each[name] for each in plans])[rows]) for name in plans[0]
+    ]
 
 
 def tally_columns(tallies: Sequence[Tally], *fields: str) -> list[Column]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsProcessingContext, QgsWkbTypes
 
+from ...solver.analysis import figures
 from ...solver.analysis.access import unserved_reasons
 from ...solver.analysis.findings import Findings
 from ...solver.analysis.outcomes import Outcomes
@@ -16,7 +17,7 @@ from ..host.compat import POLYGON_GEOMETRY, WKB_LINE, WKB_MULTIPOLYGON, WKB_POIN
 from ..reading.geometry.places import transformed
 from ..reading.inputs import Inputs, ResidentLayer
 from . import shapes
-from .plan_tables import repeated, tally_columns
+from .plan_tables import figure_columns, repeated, tally_columns
 from .split_tables import tract_columns
 from .table import Column, Table, codes, ids, names, numbers, texts
 
@@ -59,10 +60,7 @@ def lines_table(inputs: Inputs, outcomes: Outcomes, context: QgsProcessingContex
         ids("site", sites.ids, site),
         names("site_name", sites.names, site),
         *tract_columns(inputs.tracts, inputs.tract_of[resident]),
-        numbers("share", plan.share[served]),
-        numbers("people", outcomes.line_people[served]),
-        numbers("cost", plan.cost[served]),
-        numbers("extra_cost", plan.extra[served]),
+        *figure_columns(figures.of_lines(outcomes)),
     ]
     if np.isnan(residents.points).all() or np.isnan(sites.points).all():
         return Table(columns)
