@@ -9,11 +9,13 @@ import numpy as np
 from ...solver.choices import Goal
 from ...solver.errors import InputError
 from ...solver.monitor import Monitor
+from ...solver.travel.typical import typical_trip
 from ...ui import words
 from ...ui.goal_words import GoalWords
 from ...ui.panel.steps import Step, choose_layer
 from ..case.goal import read_objective, tell_of_fair_groups, with_fair_groups
 from ..case.site_rules import read_new_sites, read_rules
+from ..reading.inputs import Inputs
 from ..reading.read import read_people_alone, read_sites_alone
 from ..run import Run
 from .last_inputs import LastInputs
@@ -23,21 +25,23 @@ _NEEDS = {Step.PEOPLE: ["RESIDENTS"], Step.SITES: ["SITES"]}
 _SAMPLE = 1000
 
 
-def answer(step: Step, run: Run, last: LastInputs) -> None:
+def answer(step: Step, run: Run, last: LastInputs) -> str:
+    """Tells it to the run's monitor. Gives the time of departure, if the step found one."""
     for name in _NEEDS.get(step, ["RESIDENTS", "SITES"]):
         if not run.values.given(name):
             definition = run.algorithm.parameterDefinition(name)
             run.monitor.info(choose_layer(definition))
             run.monitor.info(definition.help())
-            return
+            return ""
+    if step == Step.TRAVEL:
+        return _travel(run, last)
     if step == Step.PEOPLE:
         _people(run, run.monitor)
     elif step == Step.SITES:
         _sites(run, run.monitor)
-    elif step == Step.TRAVEL:
-        _travel(run, last)
     else:
         _goal(run, last)
+    return ""
 
 
 def _people(run: Run, monitor: Monitor) -> None:
@@ -55,7 +59,7 @@ def _sites(run: Run, monitor: Monitor) -> None:
         rules.check(sites.table.existing, read_new_sites(run.values, sites))
 
 
-def _travel(run: Run, last: LastInputs) -> None:
+def _travel(run: Run, last: LastInputs) -> str:
     """Report the travel costs, leaving out what the earlier steps have said."""
     said: list[str] = []
     earlier = Monitor(run.monitor.cancelled, said.append, said.append)
@@ -67,16 +71,20 @@ def _travel(run: Run, last: LastInputs) -> None:
         warnings=list(said),
     )
     inputs = last.read(run, monitor, need_tracts=False)
-    homes = np.flatnonzero(inputs.residents.table.weight)
+    people = inputs.residents.table.weight
+    homes = np.flatnonzero(people)
     homes = homes[:: -(-len(homes) // _SAMPLE)]
     trips = inputs.travel.trips(homes, np.arange(len(inputs.sites.ids)))[0].min(axis=1)
-    if np.isfinite(typical := float(np.median(trips))):
+    if inputs.measure.departure:
+        monitor.info(typical_trip(inputs.travel, inputs.measure, people))
+    elif np.isfinite(typical := float(np.median(trips))):
         monitor.info(
             "From a typical home, the nearest of all the sites is "
             f"{words.trip(typical, inputs.cost_unit)} away."
         )
     if np.isinf(trips).any():
         monitor.warn(f"About {words.percent(np.isinf(trips).mean())} of the homes reach no site.")
+    return inputs.measure.departure
 
 
 def _goal(run: Run, last: LastInputs) -> None:

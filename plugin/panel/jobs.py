@@ -7,6 +7,7 @@ is Python's, whose stack is large enough on macOS too, and whose state ends with
 from __future__ import annotations
 
 import threading
+from collections.abc import Sequence
 from typing import Any
 
 from qgis.core import (
@@ -16,6 +17,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QCoreApplication, QEvent, QObject, QTimer, pyqtSignal
 
+from ...ui.panel.steps import names_any
 from ...ui.panel.tools import Level, Message
 from ...ui.window.steering import Steering
 
@@ -58,10 +60,14 @@ class Job(QObject):
         self.steering, self.messages = self._feedback.steering, self._feedback.messages
         self.context = createContext(self._feedback)
         self.results: dict[str, Any] | None = None
-        self.product: Any = None
+        self._product: Any = None
         self._thread = threading.Thread(target=self._run, name="FairSite panel")
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._look)
+
+    @property
+    def product(self) -> Any:
+        return self._feedback.product if self in self._active else self._product
 
     @property
     def percent(self) -> int:
@@ -70,6 +76,9 @@ class Job(QObject):
     @property
     def is_running(self) -> bool:
         return self._thread.is_alive()
+
+    def reads(self, layer_ids: Sequence[str]) -> bool:
+        return names_any(self.parameters, layer_ids)
 
     def start(self) -> None:
         self._active.append(self)
@@ -118,6 +127,6 @@ class Job(QObject):
             # This brings the output layers over to the main thread.
             self.algorithm.postProcess(self.context, self._feedback)
         # Whoever watched the search still holds the feedback, and must not hold a whole case.
-        self.product, self._feedback.product = self._feedback.product, None
+        self._product, self._feedback.product = self._feedback.product, None
         if not self._feedback.isCanceled():
             self.ended.emit(self)

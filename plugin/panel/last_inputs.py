@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsProcessingUtils, QgsProviderRegistry
@@ -18,16 +19,36 @@ if TYPE_CHECKING:
 _AFTER_READING = {
     "GOAL", "STANDARD", "COVERED_SHARE", "FAIRNESS", "FAIR_GROUPS", "NEW_SITES", "CLOSE_SITES",
     "PINNED_SITES", "BARRED_SITES", "BUDGETS", "RISK", "CONFIDENCE", "METHOD", "SOLVER",
-    "TIME_LIMIT", "TARGET_GAP", "SEED", "PLAN_NAME",
+    "TIME_LIMIT", "TARGET_GAP", "SEED", "PLAN_NAME", "SITE_LABEL", "MIN_PER_WARD", "ASSIGNMENTS",
 }  # fmt: skip
 
 
+@dataclass(frozen=True)
+class Said:
+    """What a monitor has heard, to be said again where the work is not done again."""
+
+    lines: list[str]
+    warnings: list[str]
+    decisive: list[str]
+
+    @classmethod
+    def by(cls, monitor: Monitor, lines: Sequence[str] = ()) -> Said:
+        return cls(list(lines), list(monitor.warnings), list(monitor.decisive_warnings))
+
+    def repeat(self, monitor: Monitor) -> None:
+        for line in self.lines:
+            monitor.info(line)
+        for warning in self.warnings:
+            monitor.warn(warning, decisive=warning in self.decisive)
+
+
 class LastInputs:
-    """What reading said is kept too, and said again, as each plan's report lists the warnings."""
+    """`parameters` are those of the last reading, which may still be under way."""
 
     def __init__(self) -> None:
+        self.parameters: dict[str, Any] = {}
         self._edits = 0
-        self._last: tuple[Any, Inputs, list[str], list[str]] | None = None
+        self._last: tuple[Any, Inputs, Said] | None = None
 
     def forget(self) -> None:
         """A reading that is under way will not be used again either."""
@@ -39,23 +60,24 @@ class LastInputs:
 
         key, last = self._key(run), self._last
         if last is not None and last[0] == key:
-            _, inputs, lines, warnings = last
-            for line in lines:
-                monitor.info(line)
-            for warning in warnings:
-                monitor.warn(warning)
-            return inputs
+            last[2].repeat(monitor)
+            return last[1]
 
-        self._last, lines = None, []
+        self._last, self.parameters, lines = None, run.parameters, []
 
         def note(line: str) -> None:
             lines.append(line)
             monitor.info(line)
 
-        noting = replace(monitor, info=note, on_warning=monitor.warn, warnings=[])
-        inputs = read_inputs(replace(run, monitor=noting), noting, need_tracts)
-        if key[0] == self._edits:
-            self._last = key, inputs, lines, noting.warnings
+        noting = replace(
+            monitor, info=note, on_warning=lambda _: None, warnings=[], decisive_warnings=[]
+        )
+        try:
+            inputs = read_inputs(replace(run, monitor=noting), noting, need_tracts)
+        finally:
+            Said.by(noting).repeat(monitor)
+        if key[0] == self._edits and self.parameters is run.parameters:
+            self._last = key, inputs, Said.by(noting, lines)
         return inputs
 
     def _key(self, run: Run) -> tuple[int, dict[str, Any]]:

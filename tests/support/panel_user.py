@@ -1,7 +1,7 @@
 """What a user does in the planning panel, and what they read there."""
 
 from qgis.core import QgsProject
-from window import wait_until
+from window import click_map, wait_until
 
 from fairsite.ui.panel.steps import Step
 
@@ -45,4 +45,28 @@ def groups():
 
 def new_sites(group):
     layer = QgsProject.instance().layerTreeRoot().findGroup(group).findLayers()[0].layer()
-    return sorted(feature["site"] for feature in layer.getFeatures())
+    return sorted(each["site"] for each in layer.getFeatures() if each["status"] == "new")
+
+
+def plans(panel):
+    names = panel.plan_page.list
+    return [names.itemText(at) for at in range(names.count())]
+
+
+def told(panel):
+    settle(panel)
+    return panel.plan_page.messages.toPlainText()
+
+
+def manage(panel, entry):
+    (action,) = (each for each in panel.plan_page.menu.actions() if each.text().startswith(entry))
+    action.trigger()
+
+
+def click_sites(panel, canvas, mode, *places):
+    """Presses a what-if button, and clicks at these metres along the town's road."""
+    panel.plan_page.what_if.buttons[mode].click()
+    for x in places:
+        settle(panel)
+        click_map(canvas, x, 0)
+    settle(panel)

@@ -3,7 +3,7 @@
 import time
 
 from qgis.core import QgsPointXY
-from qgis.gui import QgsMapCanvas, QgsMessageBar
+from qgis.gui import QgsMapCanvas, QgsMessageBar, QgsVertexMarker
 from qgis.PyQt.QtCore import QPoint, Qt, pyqtSignal
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QMainWindow, QMenu
@@ -61,3 +61,7 @@ def click_map(canvas, x, y):
     pixel = canvas.getCoordinateTransform().transform(QgsPointXY(x, y))
     place = QPoint(round(pixel.x()), round(pixel.y()))
     QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=place)
+
+
+def markers(canvas):
+    return [item for item in canvas.scene().items() if isinstance(item, QgsVertexMarker)]

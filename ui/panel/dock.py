@@ -20,9 +20,12 @@ from qgis.PyQt.QtWidgets import (
 
 from ..translate import tr
 from .choices import Choices
+from .group_names import ask_for_names
+from .layer_edits import LayerEdits
+from .other_tools import OtherTools
 from .plan_page import PlanPage
-from .step_page import StepPage
-from .steps import Step, sort_into_steps
+from .step_page import Row, StepPage
+from .steps import Step, names_any, sort_into_steps
 from .tools import Job, Level, Message, Tools
 
 # Long enough that ticking several fields, or typing, reads the layers once.
@@ -48,8 +51,9 @@ class Panel(QgsDockWidget):
         for step, page in self.pages.items():
             self.tabs.addTab(page, step.title)
         self.plan_page = PlanPage(tools, self.choices, canvas)
-        self.plan_page.arranged.connect(self._show_button)
-        self.tabs.addTab(self.plan_page, tr("Plan"))
+        self.other_tools = OtherTools(tools, self.choices, self.plan_page)
+        self.tabs.addTab(self.plan_page, tr("Plans"))
+        self._connect_pages()
         self.tabs.setUsesScrollButtons(False)
         body = QWidget()
         layout = QVBoxLayout(body)
@@ -60,11 +64,13 @@ class Panel(QgsDockWidget):
 
         self.tabs.currentChanged.connect(self._refresh)
         self.choices.changed.connect(self._refresh)
-        self.choices.edited.connect(self._read_again)
+        self._edits = LayerEdits(project, self)
+        self._edits.edited.connect(self._read_again)
         self._listening = [
             (self.visibilityChanged, self._refresh),
             (self.openedStateChanged, self.plan_page.what_if.show_marks),
             (project.readProject, self._reopen),
+            (project.writeProject, self._save),
             (project.cleared, self._reopen),
             (project.layersWillBeRemoved["QStringList"], self._let_go),
             (project.layersRemoved, self._refresh),
@@ -81,14 +87,38 @@ class Panel(QgsDockWidget):
         self._pause.stop()
         self.plan_page.clear()
         self._tools.stop()
+        self._tools.forget_inputs()
         sip.delete(self.plan_page.what_if.picker)
         sip.delete(self.choices)
         sip.delete(self)
 
     @property
     def is_busy(self) -> bool:
-        jobs = self.checking, self.plan_page.job, self.plan_page.what_if.job
+        jobs = self.checking, self.plan_page.running.job, self.plan_page.what_if.job
         return self._pause.isActive() or any(jobs)
+
+    def row(self, name: str) -> Row:
+        return next(page.rows[name] for page in self.pages.values() if name in page.rows)
+
+    def _connect_pages(self) -> None:
+        self.plan_page.running.changed.connect(self._show_button)
+        self.plan_page.compare.clicked.connect(self.other_tools.compare)
+        self.plan_page.publish.clicked.connect(self.other_tools.publish)
+        self.row("GROUP_COUNTS").add_button(
+            tr("Names…"),
+            tr("What reports call these groups."),
+            lambda: ask_for_names(self.choices, self),
+        )
+        self.row("SITES").add_button(
+            tr("Anywhere people live"),
+            tr("For a study without a list of sites: spreads candidates over the inhabited ground."),
+            self._spread_candidates,
+        )
+
+    def _spread_candidates(self) -> None:
+        if self.plan_page.running.job is None:
+            self.tabs.setCurrentWidget(self.plan_page)
+            self.other_tools.spread_candidates(lambda: self.tabs.setCurrentIndex(Step.SITES.value))
 
     def _buttons(self) -> QHBoxLayout:
         help_button = QToolButton()
@@ -110,7 +140,8 @@ class Panel(QgsDockWidget):
         return row
 
     def _hand_over(self, tool: str) -> None:
-        self._tools.open_dialog(tool, self.choices.parameters())
+        self.tabs.setCurrentWidget(self.plan_page)
+        self.other_tools.hand_over(tool)
 
     def _go(self) -> None:
         # A number that is still being typed counts, though a button takes no focus on macOS.
@@ -118,12 +149,12 @@ class Panel(QgsDockWidget):
         at = self.tabs.currentIndex()
         self.tabs.setCurrentIndex(min(at + 1, len(Step)))
         if at >= Step.GOAL.value:
-            self.plan_page.run()
+            self.plan_page.make_plan()
 
     def _show_button(self) -> None:
         is_last = self.tabs.currentIndex() >= Step.GOAL.value
         self.go.setText(tr("Make the Plan") if is_last else tr("Next"))
-        self.go.setEnabled(not is_last or self.plan_page.job is None)
+        self.go.setEnabled(not is_last or self.plan_page.running.job is None)
 
     def _refresh(self, *_: Any) -> None:
         self._show_button()
@@ -146,9 +177,16 @@ class Panel(QgsDockWidget):
         def answer(job: Job) -> None:
             self.checking = None
             self.pages[step].answer.show_all(self._notices() + job.messages)
+            if step == Step.TRAVEL:
+                departure = job.product and tr("{} (proposed)").format(job.product)
+                self.row("DEPARTURE").editor.setPlaceholderText(departure or "")
+
+        def answer_so_far(job: Job) -> None:
+            self.pages[step].answer.show_all([*job.messages, (Level.INFO, tr("Reading…"))])
 
         self.checking = self._tools.check(step, self.choices.parameters())
         self.checking.ended.connect(answer)
+        self.checking.moved_on.connect(answer_so_far)
         self.checking.start()
 
     def _notices(self) -> list[Message]:
@@ -160,12 +198,20 @@ class Panel(QgsDockWidget):
         self._tools.forget_inputs()
         self.choices.load()
 
-    def _read_again(self) -> None:
-        self._tools.forget_inputs()
-        self._refresh()
+    def _save(self, *_: Any) -> None:
+        self.plan_page.folder.bring_beside_project()
+        self.choices.save()
+
+    def _read_again(self, layer_id: str) -> None:
+        self.plan_page.what_if.let_go([layer_id])
+        self._tools.forget_inputs([layer_id])
+        if names_any(self.choices.parameters(), [layer_id]):
+            self._refresh()
 
     def _let_go(self, layer_ids: list[str]) -> None:
-        """A layer must not be deleted while another thread reads it."""
-        running = self.plan_page.job
-        if running in self._tools.stop(layer_ids):
-            self.plan_page.abandon(tr("The run was cancelled, as one of its layers was removed."))
+        """A layer must not be deleted while another thread reads it, or may yet."""
+        running = self.plan_page.running
+        self.plan_page.what_if.let_go(layer_ids)
+        if running.job in self._tools.stop(layer_ids):
+            running.abandon(tr("The run was cancelled, as one of its layers was removed."))
+        self._tools.forget_inputs(layer_ids)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from typing import Any, Callable
 
-from qgis.core import QgsMapLayerProxyModel, QgsProcessing, QgsProcessingParameterNumber
+from qgis.core import QgsMapLayerProxyModel, QgsProcessing, QgsProcessingParameterFile, QgsProcessingParameterNumber
 from qgis.gui import (
     QgsCheckableComboBox,
     QgsDoubleSpinBox,
@@ -53,8 +53,11 @@ class _NoWheel(QObject):
 
 def _layer(definition: Any, choose: _Choose) -> Editor:
     box, filters = QgsMapLayerComboBox(), QgsMapLayerProxyModel.Filter
-    is_lines = list(definition.dataTypes()) == [QgsProcessing.SourceType.TypeVectorLine]
-    box.setFilters(filters.LineLayer if is_lines else filters.VectorLayer)
+    only = {
+        (QgsProcessing.SourceType.TypeVectorLine,): filters.LineLayer,
+        (QgsProcessing.SourceType.TypeVectorPolygon,): filters.PolygonLayer,
+    }
+    box.setFilters(only.get(tuple(definition.dataTypes()), filters.VectorLayer))
     box.setAllowEmptyLayer(True)
     box.activated.connect(lambda at: choose(None if at < 1 else box.layer(at).id()))
 
@@ -142,9 +145,10 @@ def _text(definition: Any, choose: _Choose) -> Editor:
     return line, lambda text: None if line.text() == (text or "") else line.setText(text or "")
 
 
-def _folder(definition: Any, choose: _Choose) -> Editor:
+def _file(definition: Any, choose: _Choose) -> Editor:
     widget = QgsFileWidget()
-    widget.setStorageMode(QgsFileWidget.StorageMode.GetDirectory)
+    if definition.behavior() == QgsProcessingParameterFile.Behavior.Folder:
+        widget.setStorageMode(QgsFileWidget.StorageMode.GetDirectory)
     widget.fileChanged.connect(choose)
     return (
         widget,
@@ -158,5 +162,5 @@ _MAKERS = {
     "enum": _choice,
     "boolean": _switch,
     "string": _text,
-    "file": _folder,
+    "file": _file,
 }

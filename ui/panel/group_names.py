@@ -7,8 +7,8 @@ from qgis.PyQt.QtWidgets import (
     QDialog,
     QDialogButtonBox,
     QFormLayout,
+    QLabel,
     QLineEdit,
-    QToolButton,
     QWidget,
 )
 
@@ -16,15 +16,7 @@ from ..translate import tr
 from .choices import Choices
 
 
-def naming_button(choices: Choices) -> QToolButton:
-    button = QToolButton()
-    button.setText(tr("Names…"))
-    button.setToolTip(tr("What reports call these groups."))
-    button.clicked.connect(lambda: _ask(choices, button))
-    return button
-
-
-def _ask(choices: Choices, parent: QWidget) -> None:
+def ask_for_names(choices: Choices, parent: QWidget) -> None:
     layer, dialog = choices.layer("RESIDENTS"), QDialog(parent)
     dialog.setWindowTitle(tr("Names of the Groups"))
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -32,6 +24,7 @@ def _ask(choices: Choices, parent: QWidget) -> None:
     lines = {field: QLineEdit(aliases.get(field, "")) for field in choices["GROUP_COUNTS"] or []}
     for field, line in lines.items():
         form.addRow(field, line)
+    form.addRow(QLabel(tr("Fields with the same name are merged into one group.")))
     kinds = QDialogButtonBox.StandardButton
     buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
     buttons.accepted.connect(dialog.accept)
@@ -42,7 +35,7 @@ def _ask(choices: Choices, parent: QWidget) -> None:
         for field, line in lines.items():
             layer.setFieldAlias(layer.fields().indexOf(field), line.text().strip())
         choices.project.setDirty(True)
-        choices.edited.emit()
+        layer.updateFields()
 
     dialog.accepted.connect(keep)
     dialog.open()

@@ -1,198 +1,242 @@
-"""The panel's last page: the search as it runs, then the plan's figures, and what if."""
+"""The panel's last page: the project's plans, the chosen one's figures, and what if."""
 
 from __future__ import annotations
 
-import html
-import math
-import textwrap
-from typing import Any
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Callable
 
-from qgis.core import QgsApplication
 from qgis.gui import QgsMapCanvas
-from qgis.PyQt.QtCore import Qt, QUrl, pyqtSignal
-from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
     QBoxLayout,
-    QHBoxLayout,
-    QHeaderView,
+    QFileDialog,
+    QInputDialog,
     QLabel,
-    QProgressBar,
+    QMenu,
     QPushButton,
-    QTableWidget,
-    QTableWidgetItem,
-    QVBoxLayout,
+    QToolButton,
     QWidget,
 )
 
+from ...solver.errors import InputError
 from .. import words
-from ..layers.loading import load_in_group
+from ..plans.plan_file import PlanFile
 from ..translate import tr
-from ..window.stop_and_keep import StopAndKeep
 from .choices import Choices
+from .figures_table import FiguresTable
+from .folder import Folder
+from .plan_list import PlanList
+from .running import Running
 from .step_page import Messages, lay_out
-from .tools import Figures, Job, Level, Message, Plan, Tools
+from .tools import Figures, Job, Level, Message, Tools
 from .what_if import WhatIf
-
-# More groups scroll, so that what if stays in sight on a small screen.
-_MOST_ROWS = 7
 
 
 class PlanPage(QWidget):
-    arranged = pyqtSignal()
-
     def __init__(self, tools: Tools, choices: Choices, canvas: QgsMapCanvas) -> None:
         super().__init__()
         self._tools, self._choices = tools, choices
-        self.job: Job | None = None
-        self.plan: Plan | None = None
-        self._name = self.report_file = self._title = ""
-        self._told: list[Message] = []
-
-        self.progress, self.search = QProgressBar(), StopAndKeep(QBoxLayout.Direction.TopToBottom)
-        self.cancel = QPushButton(tr("Cancel"))
-        self.cancel.setToolTip(tr("Stops the run, and writes nothing."))
-        self.cancel.clicked.connect(lambda: self.abandon(tr("The run was cancelled.")))
-        self._running = _column(self.progress, self.search, self.cancel)
-
-        self.headline, self.total, self.table = _text(), _text(), QTableWidget()
-        self.table.verticalHeader().hide()
-        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
-        self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
-        self.table.setWordWrap(False)
-        self.table.horizontalHeader().setToolTip(
-            tr("A trip is the mean. A burden is a trip with its extra cost for high-cost people.")
-        )
-        self.report = QPushButton(QgsApplication.getThemeIcon("mIconHtml.svg"), tr("Report"))
-        self.report.clicked.connect(
-            lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(self.report_file))
-        )
-        beside = QWidget()
-        row = QHBoxLayout(beside)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.addWidget(self.total, 1)
-        row.addWidget(self.report)
+        self.folder = Folder(choices)
+        self.plan: PlanFile | None = None
+        self.list = PlanList(choices.project)
+        self.list.chosen.connect(self._open)
+        self.running = Running(canvas)
+        self.running.changed.connect(self._arrange)
         self.what_if = WhatIf(tools, choices, canvas)
         self.what_if.answered.connect(self._show)
-        self._result = _column(self.headline, self.table, beside, self.what_if)
+        self.what_if.keep.clicked.connect(self._keep_what_if)
+        self.table, self.total, self.messages = FiguresTable(), QLabel(), Messages(lines=4)
+        self.total.setWordWrap(True)
+        self.total.setTextFormat(Qt.TextFormat.PlainText)
+        self.running.told.connect(self.messages.show_all)
 
-        self.messages = Messages(lines=4)
-        lay_out(self, _column(self._running, self._result, margin=6), self.messages)
-        self.clear()
+        self.today = _button(tr("Today"), tr("Scores the sites that are open now."))
+        self.compare = _button(tr("Compare…"), tr("Sets plans side by side: who gains, who loses."))
+        self.report = _button(tr("Report"), tr("Opens this plan's report."))
+        self.publish = _button(tr("Publish…"), tr("Makes a page to print, and a workbook."))
+        self.today.clicked.connect(self._score_today)
+        self.report.clicked.connect(self._open_report)
+        across, down = QBoxLayout.Direction.LeftToRight, QBoxLayout.Direction.TopToBottom
+        self._result = _box(down, self.table, self.total, self.what_if)
+        self._at_rest = _box(
+            down,
+            _box(across, self.list, self._menu()),
+            _box(across, self.today, self.compare, self.report, self.publish),
+            self._result,
+        )
+        lay_out(self, _box(down, self.running, self._at_rest, margin=6), self.messages)
+        self.list.refresh()
+        self._open()
 
     def clear(self) -> None:
-        self.plan, self._told = None, []
-        self.what_if.show_plan(None, {})
-        self.abandon(tr("There is no plan yet. The steps' choices make one."))
+        """Lets go of all that belongs to the project."""
+        self.running.abandon("")
+        self.what_if.show_plan(None)
+        self.folder.start_afresh()
+        self.list.refresh()
+        self._open()
 
-    def run(self) -> None:
-        root = self._choices.project.layerTreeRoot()
-        self._name, self.job = self._tools.plan(
-            self._choices.parameters(), {group.name() for group in root.findGroups()}
-        )
-        self.job.ended.connect(self._finish)
-        self.job.moved_on.connect(self._show_progress)
-        self.progress.setValue(0)
-        self.search.watch(self.job.steering)
-        self.what_if.pause()
-        self._arrange([])
-        self.job.start()
+    def make_plan(self) -> None:
+        name = self.list.new_name(self._choices["PLAN_NAME"] or "")
+        parameters = self._choices.parameters() | {"PLAN_NAME": name}
+        self._make(name, lambda file: self._tools.plan(parameters, file), is_search=True)
 
-    def abandon(self, reason: str) -> None:
-        """Any earlier plan comes back."""
-        if self.job is not None:
-            self.job.cancel()
-        self.job = None
-        self._arrange([(Level.INFO, reason)])
+    def tell(self, notes: list[Message]) -> None:
+        self.messages.show_all([*notes, *self._about_plan()])
 
-    def _show_progress(self, job: Job) -> None:
-        self.progress.setValue(job.percent)
-        self.messages.show_all(job.messages[-1:])
+    @contextlib.contextmanager
+    def telling_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.messages.show_all([(Level.ERROR, str(error))])
 
-    def _finish(self, job: Job) -> None:
-        self.job = None
-        warnings = [message for message in job.messages if message[0] > Level.INFO]
-        if job.results is None:
-            self._arrange(warnings)
+    def _menu(self) -> QToolButton:
+        button = QToolButton()
+        button.setText(tr("Manage"))
+        button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.menu = QMenu(button)
+        button.setMenu(self.menu)
+        self._bring_back = self.menu.addAction(tr("Bring Back Its Settings"), self._use_settings)
+        self._rename = self.menu.addAction(tr("Rename…"), self._ask_for_name)
+        self._remove = self.menu.addAction(tr("Remove from the Project"), self._remove_plan)
+        self.menu.addSeparator()
+        self.menu.addAction(tr("Add a Plan File…"), self._ask_for_file)
+        return button
+
+    def _score_today(self) -> None:
+        name = self.list.new_name(tr("Today"))
+        parameters = self._choices.parameters() | {"PLAN_NAME": name}
+        self._make(name, lambda file: self._tools.today(parameters, file))
+
+    def _keep_what_if(self) -> None:
+        plan, is_open = self.what_if.plan, self.what_if.is_open
+        name = self._ask(tr("Keep as a Plan"), self.list.new_name(tr("What if")))
+        if name and is_open is not None:
+            name = self.list.new_name(name)
+            self._make(name, lambda file: self._tools.keep(plan, is_open, name, file))
+
+    def _make(self, name: str, job_for: Callable[[Path], Job], is_search: bool = False) -> None:
+        def add(job: Job) -> None:
+            with self.telling_errors():
+                self.list.add(PlanFile.open(file))
+                self.what_if.show_plan(self.plan, job.product)
+                if is_search:
+                    self._choices.update({"PLAN_NAME": None})
+                lost = [(Level.WARNING, text) for text in self._choices.notices()]
+                self.messages.show_all(self._about_plan() + lost)
+
+        with self.telling_errors():
+            file = self.folder.new_file(name, ".gpkg")
+            self.running.start(job_for(file), add, is_search)
+
+    def _open(self) -> None:
+        """Shows the plan that the list has chosen."""
+        self.plan, file = None, self.list.file
+        self.messages.show_all([(Level.INFO, tr("There is no plan yet. The steps make one."))])
+        with self.telling_errors():
+            if file is not None:
+                self.plan = self.list.open(file)
+                self._show(None, [])
+        self.what_if.show_plan(self.plan)
+        self._arrange_buttons()
+
+    def _arrange(self) -> None:
+        """While a job runs, the map is left to its best sites so far."""
+        is_running = self.running.job is not None
+        self.list.put_on_map(not is_running)
+        self.what_if.show_marks(not is_running)
+        self._arrange_buttons()
+
+    def _arrange_buttons(self) -> None:
+        self.running.setHidden(self.running.job is None)
+        self._at_rest.setHidden(self.running.job is not None)
+        self._result.setHidden(self.plan is None)
+        for each in (self.report, self.publish, self._bring_back, self._rename):
+            each.setEnabled(self.plan is not None)
+        self._remove.setEnabled(self.list.file is not None)
+
+    def _show(self, tried: Figures | None, notes: list[Message]) -> None:
+        """The plan's figures, or those of a what-if beside the plan's."""
+        if self.plan is None:
             return
-        warnings += [(Level.WARNING, text) for text in self._choices.notices()]
-        where = tr("The plan's layers are in the group “{}”.").format(self._name)
-        warnings.append((Level.INFO, where))
-        load_in_group(job.context, self._name)
-        self.plan, self.report_file = job.product, job.results["OUTPUT_REPORT"]
-        gap = words.gap(job.product.gap)
-        proof = tr("No plan meets the goal more than {gap} better.").format(gap=gap)
-        self._title, self._told = f"{self._name}: {job.product.figures.headline} {proof}", warnings
-        self.what_if.show_plan(self.plan, job.parameters)
-        self._arrange(warnings)
-        self._show(None, [])
-
-    def _arrange(self, messages: list[Message]) -> None:
-        self._running.setHidden(self.job is None)
-        self._result.setHidden(self.job is not None or self.plan is None)
-        self.messages.show_all(messages)
-        self.arranged.emit()
-
-    def _show(self, tried: Figures | None, messages: list[Message]) -> None:
-        """The plan's figures, or those of a what-if with their change from the plan's."""
-        if self.plan is None or self.job is not None:
-            return
-        planned = self.plan.figures
-        figures = tried or planned
-        total = tr("Total cost: {total} {unit}").format(
-            total=words.cost(figures.total), unit=figures.total_unit
+        planned = self.what_if.plan.figures if tried and self.what_if.plan else None
+        figures = tried or _figures(self.plan)
+        self.table.show_summary(figures.summary, planned and planned.summary)
+        total = tr("Total cost: {total} people\u00a0×\u00a0{unit}").format(
+            total=words.cost(figures.total), unit=figures.unit or tr("cost")
         )
-        if tried:
-            total += f" ({words.change(tried.total, planned.total, 1)})"
+        if planned:
+            total += f" ({words.change(figures.total, planned.total, 1)})"
+            notes = [*notes, (Level.INFO, figures.summary.headline)]
         self.total.setText(total)
-        self.headline.setText(tr("What if: {}").format(tried.headline) if tried else self._title)
-        self.messages.show_all(messages or self._told)
-        cells = [
-            [*row[:3], *[_change(row[3], before[3], figures.is_share)] * bool(tried)]
-            for row, before in zip(figures.rows, planned.rows)
-        ]
-        _fill(self.table, [tr("Group"), *figures.headings, tr("Change")], cells)
+        self.messages.show_all(notes or self._about_plan())
+
+    def _about_plan(self) -> list[Message]:
+        if self.plan is None:
+            return []
+        summary = self.plan.summary
+        facts = [summary.decision, summary.headline, *summary.certainty]
+        if self.folder.is_temporary(self.plan.path):
+            facts.append(tr("Save the project to keep its plans."))
+        told = [(Level.INFO, text) for text in facts if text]
+        return told + [(Level.WARNING, text) for text in self.plan.warnings]
+
+    def _open_report(self) -> None:
+        if self.plan is None:
+            return
+        with self.telling_errors():
+            self._tools.open_page(self.folder.write_report(self.plan))
+
+    def _use_settings(self) -> None:
+        if self.plan is not None:
+            self._choices.bring_back(self.plan.parameters(self._choices.project))
+            told = [(Level.WARNING, text) for text in self._choices.notices()]
+            note = tr("The steps now have the settings of “{}”.").format(self.list.currentText())
+            self.messages.show_all([(Level.INFO, note), *told])
+
+    def _ask_for_name(self) -> None:
+        name = self._ask(tr("Rename the Plan"), self.list.currentText())
+        if name and name != self.list.currentText():
+            self.list.rename(self.list.new_name(name))
+
+    def _remove_plan(self) -> None:
+        note = tr("“{name}” has left the project. Its file stays: {file}")
+        note = note.format(name=self.list.currentText(), file=self.list.file)
+        self.list.remove()
+        self.tell([(Level.INFO, note)])
+
+    def _ask_for_file(self) -> None:
+        start = str(self.list.file.parent) if self.list.file else self._choices.project.homePath()
+        kinds = tr("Plans (*.gpkg)")
+        file = QFileDialog.getOpenFileName(self, tr("Add a Plan File"), start, kinds)[0]
+        with self.telling_errors():
+            if file:
+                self.list.add(PlanFile.open(file))
+
+    def _ask(self, title: str, name: str) -> str:
+        text, is_accepted = QInputDialog.getText(self, title, tr("Name"), text=name)
+        return str(text).strip() if is_accepted else ""
 
 
-def _change(after: float, before: float, is_share: bool) -> str:
-    if is_share and math.isfinite(after - before):
-        points = f"{round(100 * (after - before), 1) + 0:+.1f}".replace("-", "−")
-        return tr("{points} pts").format(points=points)
-    return words.change(after, before, 1)
+def _figures(plan: PlanFile) -> Figures:
+    return Figures(plan.summary, plan.figures["TOTAL_COST"], plan.unit)
 
 
-def _fill(table: QTableWidget, headings: list[str], cells: list[list[str]]) -> None:
-    table.setRowCount(len(cells))
-    table.setColumnCount(len(cells[0]))
-    # Narrow columns, so that four fit in a dock.
-    wrapped = [
-        textwrap.fill(heading, 8, break_long_words=False) for heading in headings[: len(cells[0])]
-    ]
-    table.setHorizontalHeaderLabels(wrapped)
-    for row, texts in enumerate(cells):
-        for column, text in enumerate(texts):
-            item = QTableWidgetItem(text)
-            item.setToolTip(f"<p>{html.escape(text)}</p>")
-            if column:
-                item.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-            table.setItem(row, column, item)
-    header = table.horizontalHeader()
-    header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-    header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-    rows = min(len(cells), _MOST_ROWS) * table.verticalHeader().defaultSectionSize()
-    table.setFixedHeight(header.sizeHint().height() + rows + 2 * table.frameWidth())
+def _button(label: str, tip: str) -> QPushButton:
+    button = QPushButton(label)
+    button.setToolTip(tip)
+    button.setMinimumWidth(button.fontMetrics().horizontalAdvance(label) + 12)
+    return button
 
 
-def _text() -> QLabel:
-    label = QLabel()
-    label.setWordWrap(True)
-    label.setTextFormat(Qt.TextFormat.PlainText)
-    return label
-
-
-def _column(*widgets: Any, margin: int = 0) -> QWidget:
-    column = QWidget()
-    layout = QVBoxLayout(column)
+def _box(direction: QBoxLayout.Direction, *widgets: Any, margin: int = 0) -> QWidget:
+    box = QWidget()
+    layout = QBoxLayout(direction, box)
     layout.setContentsMargins(*[margin] * 4)
+    layout.setSpacing(3)
     for widget in widgets:
         layout.addWidget(widget)
-    return column
+    return box

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import QEvent, QSize, Qt
@@ -23,8 +23,7 @@ from qgis.PyQt.QtWidgets import (
 from ..translate import tr
 from .choices import Choices
 from .editors import make_editor
-from .group_names import naming_button
-from .steps import MAIN, Step
+from .steps import MAIN, Step, question
 from .tools import Level, Message
 
 _ICONS = {Level.WARNING: "mIconWarning.svg", Level.ERROR: "mIconCritical.svg"}
@@ -76,14 +75,19 @@ class Row(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(1)
         layout.addWidget(self.label)
-        beside = QHBoxLayout()
-        beside.addWidget(self.editor, 1)
-        if definition.name() == "GROUP_COUNTS":
-            beside.addWidget(naming_button(choices))
-        layout.addLayout(beside)
+        self._beside = QHBoxLayout()
+        self._beside.addWidget(self.editor, 1)
+        layout.addLayout(self._beside)
 
-    def refresh(self) -> None:
-        name, label = self._definition.name(), self._definition.description()
+    def add_button(self, label: str, tip: str, on_click: Callable[[], None]) -> None:
+        button = QToolButton()
+        button.setText(label)
+        button.setToolTip(tip)
+        button.clicked.connect(lambda: on_click())
+        self._beside.addWidget(button)
+
+    def refresh(self, trip_unit: str) -> None:
+        name, label = self._definition.name(), question(self._definition, trip_unit)
         is_guess = name in self._choices.proposed
         self.label.setText(tr("{label} (proposed)").format(label=label) if is_guess else label)
         self.editor.blockSignals(True)
@@ -120,9 +124,9 @@ class StepPage(QWidget):
         self.more.setArrowType(Qt.ArrowType.DownArrow if is_open else Qt.ArrowType.RightArrow)
 
     def refresh(self) -> None:
-        hidden = self._choices.hidden()
+        hidden, trip_unit = self._choices.hidden(), self._choices.unit()
         for name, row in self.rows.items():
-            row.refresh()
+            row.refresh(trip_unit)
             row.setHidden(name in hidden)
         shown = set(self._folded) - hidden
         given = len(shown & self._choices.parameters().keys())

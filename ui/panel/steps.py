@@ -26,13 +26,24 @@ MAIN = {
     step: names.split()
     for step, names in {
         Step.PEOPLE: "RESIDENTS WEIGHT GROUP GROUP_COUNTS TRACTS COUNT TOTAL HIGH_COST_LABEL",
-        Step.SITES: "SITES EXISTING EXISTING_SITES NEW_SITES CLOSE_SITES CAPACITY",
-        Step.TRAVEL: "NETWORK TRAVEL_MODE STRATEGY HIGH_COST_MODE MATRIX HIGH_COST_FACTOR",
-        Step.GOAL: f"GOAL STANDARD COVERED_SHARE FAIRNESS {FOLDER}",
+        Step.SITES: "SITES EXISTING EXISTING_SITES NEW_SITES CLOSE_SITES CAPACITY SITE_LABEL",
+        Step.TRAVEL: "NETWORK TRANSIT DEPARTURE TRAVEL_MODE STRATEGY HIGH_COST_MODE MATRIX "
+        "MATRIX_UNIT HIGH_COST_FACTOR DISTANCE_UNIT",
+        Step.GOAL: "GOAL STANDARD COVERED_SHARE FAIRNESS WARDS MIN_PER_WARD PLAN_NAME",
     }.items()
 }
 # Where the tool's own order of parameters passes from one step's subject to another's.
 _TURNS = {"NO_VALUE_CODES": Step.PEOPLE, "SPLIT_TABLE": Step.PEOPLE, "CONFIDENCE": Step.GOAL}
+# The unit of each question whose label cannot name it, as it follows from the Travel step.
+_UNITS = {
+    "STANDARD": "{trip}",
+    "MAX_COST": "{trip}",
+    "UNSERVED_COST": "{trip}",
+    "OPENING_COST": "people × {trip}",
+    "CAPACITY": "people",
+    "EXISTING_CAPACITY": "people",
+    "DEFAULT_CAPACITY": "people",
+}
 
 
 def sort_into_steps(definitions: Sequence[Any]) -> dict[str, Step]:
@@ -48,6 +59,21 @@ def sort_into_steps(definitions: Sequence[Any]) -> dict[str, Step]:
 def layer_of(definition: Any) -> str:
     """The parameter whose layer has this field, or nothing if it is no field."""
     return str(definition.parentLayerParameterName()) if definition.type() == "field" else ""
+
+
+def question(definition: Any, trip_unit: str) -> str:
+    """The parameter's label, with its unit."""
+    label = str(definition.description())
+    if definition.name() not in _UNITS:
+        return label
+    unit = tr(_UNITS[definition.name()]).format(trip=trip_unit or tr("the matrix's unit"))
+    return f"{label.removesuffix(tr(', in the unit of a trip'))} ({unit})"
+
+
+def names_any(parameters: Values, layer_ids: Sequence[str]) -> bool:
+    """Whether one of these layers is among the values, or in a list among them."""
+    lists = (value if isinstance(value, list) else [value] for value in parameters.values())
+    return any(value in layer_ids for values in lists for value in values)
 
 
 def choose_layer(definition: Any) -> str:

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext
+from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY, QgsProcessingContext
 
+from ..plans.plan_file import PlanFile
+from ..reports.summary import Summary
 from ..window.steering import Steering
 from .steps import Step, Values
 
@@ -25,17 +28,26 @@ Message = tuple[Level, str]
 
 @dataclass(frozen=True)
 class Figures:
-    """A row for everyone, and one for each group.
+    """What the panel shows of a plan or a what-if. `total` is in people × `unit`."""
 
-    A row has a name, the mean trip, the goal's figure, and the number behind that figure.
+    summary: Summary
+    total: float
+    unit: str
+
+
+@dataclass(frozen=True)
+class Sites:
+    """All sites of a case. `points` has a row for each, in `crs`.
+
+    After the first `in_layers` come the places that were clicked on empty ground.
     """
 
-    headline: str
-    total: float
-    total_unit: str
-    headings: tuple[str, str]
-    rows: list[tuple[str, str, str, float]]
-    is_share: bool
+    ids: list[str]
+    names: list[str]
+    points: FloatArray
+    crs: QgsCoordinateReferenceSystem
+    existing: BoolArray
+    in_layers: int
 
 
 class Job(Protocol):
@@ -52,40 +64,73 @@ class Job(Protocol):
     parameters: Values
     messages: list[Message]
     results: dict[str, Any] | None
-    product: Any
 
+    @property
+    def product(self) -> Any: ...
     @property
     def percent(self) -> int: ...
     def start(self) -> None: ...
     def cancel(self) -> None: ...
 
 
-class Plan(Protocol):
-    """A finished plan with its case, for what if. `points` has a row per site, in `crs`."""
+class LivePlan(Protocol):
+    """A plan whose data are in memory, so that other sites can be scored at once."""
 
-    figures: Figures
-    gap: float
+    parameters: Values
+    sites: Sites
     is_open: BoolArray
-    points: FloatArray
-    crs: QgsCoordinateReferenceSystem
-    ids: list[str]
-    names: list[str]
+    figures: Figures
 
 
 class Tools(Protocol):
-    """`check` gives messages alone. The product of `plan` is a Plan, and of `what_if` Figures.
-
-    `plan` also gives the plan a name that is not `taken`. `stop` waits for the jobs that it ends.
-    """
+    """The plugin's side. A job that makes a plan writes it to the `file` that it is given."""
 
     definitions: Sequence[Any]
 
-    def needless(self, values: Values) -> set[str]: ...
-    def check(self, step: Step, parameters: Values) -> Job: ...
-    def plan(self, parameters: Values, taken: Container[str]) -> tuple[str, Job]: ...
-    def what_if(self, plan: Any, is_open: BoolArray) -> Job: ...
-    def stop(self, layer_ids: Sequence[str] | None = None) -> Sequence[Job]: ...
-    def forget_inputs(self) -> None: ...
-    def others(self) -> dict[str, str]: ...
-    def open_dialog(self, tool: str, parameters: Values) -> None: ...
+    def needless(self, values: Values) -> set[str]:
+        """The parameters that these values leave without effect."""
+
+    def unit(self, values: Values) -> str:
+        """The unit of a trip, or nothing where only the matrix knows."""
+
+    def check(self, step: Step, parameters: Values) -> Job:
+        """Its messages answer the step. The Travel step's product is the time of departure."""
+
+    def plan(self, parameters: Values, file: Path) -> Job:
+        """Its product is the Sites while it searches, and then a LivePlan."""
+
+    def today(self, parameters: Values, file: Path) -> Job:
+        """Scores the sites that are open now. Its product is a LivePlan."""
+
+    def revive(self, plan: PlanFile) -> Job:
+        """Reads a saved plan's data again. Its product is a LivePlan."""
+
+    def add_place(self, plan: Any, place: QgsPointXY) -> Job:
+        """Its product is the LivePlan with one more site, which is closed and comes last."""
+
+    def what_if(self, plan: Any, is_open: BoolArray) -> Job:
+        """Its product is the Figures with these sites open."""
+
+    def keep(self, plan: Any, is_open: BoolArray, name: str, file: Path) -> Job:
+        """Makes a plan of a what-if. Its product is a LivePlan."""
+
+    def run(self, tool: str, parameters: Values) -> Job:
+        """Any of the provider's tools, with those of the parameters that it takes."""
+
+    def stop(self, layer_ids: Sequence[str] | None = None) -> Sequence[Job]:
+        """Ends all jobs, or those that read one of these layers, and waits for them."""
+
+    def forget_inputs(self, layer_ids: Sequence[str] | None = None) -> None:
+        """Makes the next job read anew: in any case, or if the last read one of these layers."""
+
+    def others(self) -> dict[str, str]:
+        """The titles of the tools that take the panel's choices."""
+
+    def outputs(self, tool: str) -> Sequence[Any]:
+        """The definitions of the outputs that a tool makes unless told otherwise."""
+
+    def open_dialog(self, tool: str, parameters: Values) -> dict[str, Any]:
+        """Gives the results, once the dialog is closed."""
+
+    def open_page(self, file: Path) -> None: ...
     def open_help(self) -> None: ...

@@ -1,17 +1,27 @@
-"""What a click on a site does: open or close it for a trial, or pin or bar it for the next plan."""
+"""What a click on the map does: change the plan's sites for a trial, or mark them for the next."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Callable
+
+from qgis.core import QgsCoordinateTransform, QgsCsException, QgsPointXY
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QGridLayout, QLabel, QPushButton, QWidget
 
-from ...solver.wording import listed_ids
+from ...solver.errors import InputError
+from ..plans.plan_file import PlanFile
 from ..translate import tr
-from .choices import MARKS, SITE_KEYS, Choices
+from .choices import BARRED, MARKS, PINNED, SENT, Choices
+from .next_plan import marked, send_selected, toggle_mark
+from .site_marks import SiteMarks
 from .site_picker import SitePicker
-from .steps import Values
-from .tools import Job, Level, Plan, Tools
+from .steps import names_any
+from .tools import Job, Level, LivePlan, Message, Tools
+
+if TYPE_CHECKING:
+    from ...solver.arrays import BoolArray
 
 TRY = "try"
 
@@ -23,137 +33,181 @@ class WhatIf(QWidget):
 
     def __init__(self, tools: Tools, choices: Choices, canvas: QgsMapCanvas) -> None:
         super().__init__()
-        self._tools, self._choices = tools, choices
-        self._plan: Plan | None = None
-        self._settings: Values = {}
+        self._tools, self._choices, self._canvas = tools, choices, canvas
+        self._file: PlanFile | None = None
+        self.plan: LivePlan | None = None
         self._flipped: set[int] = set()
         self._mode = ""
         self.job: Job | None = None
-        self.picker = SitePicker(canvas)
+        self._is_reading = False
+        self._marks = SiteMarks(canvas, self)
+        self.picker = SitePicker(canvas, self._marks)
         self.picker.picked.connect(self._pick)
         self.picker.deactivated.connect(self._show_mode)
         choices.changed.connect(self._mark)
 
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(3)
         layout.addWidget(QLabel(tr("Click a site on the map to:")), 0, 0, 1, 4)
         self.buttons: dict[str, QPushButton] = {}
         for mode, label, tip in (
-            (TRY, tr("Open/Close"), tr("See what changes. The plan's layers stay as they are.")),
-            (MARKS[0], tr("Pin"), tr("The next plan must have this site. It gets a ring.")),
-            (MARKS[1], tr("Bar"), tr("The next plan must do without this site. It gets a box.")),
-            ("", tr("Reset"), tr("Back to the plan, with no site pinned or barred.")),
+            (TRY, tr("Open/Close"), tr("See what changes. Empty ground gets a new site.")),
+            (PINNED, tr("Pin"), tr("The next plan must have this site. It gets a ring.")),
+            (BARRED, tr("Bar"), tr("The next plan must do without this site. It gets a box.")),
+            (SENT, tr("Send"), tr("In the next plan, the selected blocks must go to this site.")),
+            ("", tr("Reset"), tr("Back to the plan, with nothing pinned, barred or sent.")),
         ):
             button = self.buttons[mode] = QPushButton(label)
             button.setToolTip(tip)
             button.setCheckable(bool(mode))
             button.setMinimumWidth(button.fontMetrics().horizontalAdvance(label) + 16)
             button.clicked.connect(lambda _=False, mode=mode: self._press(mode))
-            layout.addWidget(button, 1, len(self.buttons) - 1)
+            if mode:
+                layout.addWidget(button, 1, len(self.buttons) - 1)
+        self.keep = QPushButton(tr("Keep as a Plan"))
+        self.keep.setToolTip(tr("Adds this what-if to the plans, with its own map and report."))
+        layout.addWidget(self.keep, 2, 0, 1, 2)
+        layout.addWidget(self.buttons[""], 2, 2, 1, 2)
 
-    def show_plan(self, plan: Plan | None, settings: Values) -> None:
+    @property
+    def is_open(self) -> BoolArray | None:
+        """The trial's sites, if there is a trial."""
+        if self.plan is None or not self._flipped:
+            return None
+        is_open, flipped = self.plan.is_open.copy(), list(self._flipped)
+        is_open[flipped] = ~is_open[flipped]
+        return is_open
+
+    def show_plan(self, file: PlanFile | None, plan: LivePlan | None = None) -> None:
+        """Without a live `plan`, its data are read when a button is first pressed."""
         self.pause()
-        self._plan, self._settings, self._flipped = plan, settings, set()
-        self.picker.show_plan(plan)
+        self._file, self.plan, self._flipped = file, plan, set()
         self._mark()
 
+    def let_go(self, layer_ids: Sequence[str]) -> None:
+        """Ends the trial if its data came from one of these layers, which changed or went."""
+        source = self.job or self.plan
+        if source is not None and names_any(source.parameters, layer_ids):
+            self.show_plan(self._file)
+            self.answered.emit(None, [])
+
     def pause(self) -> None:
-        """Drops a trial that is under way, and leaves the map's clicks alone."""
-        if self.job is not None:
-            self.job.cancel()
-            self.job = None
+        """Drops the work that is under way, and leaves the map and its clicks alone."""
+        self._drop_job()
         self.picker.switch_off()
+        self._marks.mark({})
 
     def show_marks(self, are_shown: bool) -> None:
-        """They go with the panel."""
         if are_shown:
             self._mark()
         else:
-            self.picker.switch_off()
-            self.picker.mark({})
+            self.pause()
 
     def _press(self, mode: str) -> None:
         if not mode:
             self._flipped = set()
             self._choices.update(dict.fromkeys(MARKS))
+            self.picker.switch_off()
             self._try()
         elif mode == self._mode:
             self.picker.switch_off()
         else:
             self.picker.switch_on()
             self._show_mode(mode)
+            if self.plan is None and self._file is not None and not self._is_reading:
+                self._read(self._tools.revive(self._file))
 
     def _show_mode(self, mode: str = "") -> None:
         self._mode = mode
         for own, button in self.buttons.items():
             button.setChecked(bool(own) and own == mode)
 
-    def _pick(self, sites: list[int]) -> None:
-        plan = self._plan
-        if plan is None or not self._mode:
+    def _pick(self, near: list[int], point: QgsPointXY) -> None:
+        plan, choices = self.plan, self._choices
+        if plan is None or not self._mode or self._is_reading:
+            return
+        if not near:
+            if self._mode == TRY:
+                self._add_place(plan, point)
             return
         # Of sites at one place, the click means the one that shows.
-        shown = self._flipped.union(*map(self._marked, MARKS))
-        site = max(sites, key=lambda each: (each in shown, plan.is_open[each]))
-        if self._mode == TRY:
-            self._flipped ^= {site}
-            self._try()
+        shown = self._flipped.union(*(marked(choices, plan, name) for name in (PINNED, BARRED)))
+        site = max(near, key=lambda each: (each in shown, plan.is_open[each]))
+        try:
+            if self._mode == TRY:
+                self._flipped ^= {site}
+                self._try()
+            elif self._mode == SENT:
+                self._try((Level.INFO, send_selected(choices, plan, site)))
+            else:
+                self._try((Level.INFO, toggle_mark(choices, plan, site, self._mode)))
+        except InputError as error:
+            self._try((Level.ERROR, str(error)))
+
+    def _add_place(self, plan: LivePlan, point: QgsPointXY) -> None:
+        map_crs = self._canvas.mapSettings().destinationCrs()
+        try:
+            to_sites = QgsCoordinateTransform(map_crs, plan.sites.crs, self._choices.project)
+            place = to_sites.transform(point)
+        except QgsCsException:
+            self._try((Level.ERROR, tr("That place is too far from the sites.")))
+        else:
+            self._read(self._tools.add_place(plan, place), opens=len(plan.is_open))
+
+    def _read(self, job: Job, opens: int | None = None) -> None:
+        """Takes the live plan that the job makes, and `opens` a site of it."""
+
+        def take(job: Job) -> None:
+            if job.results is None:
+                self.picker.switch_off()
+            else:
+                self.plan = job.product
+                self._flipped |= set() if opens is None else {opens}
+            self._try(*(message for message in job.messages if message[0] > Level.INFO))
+
+        self._start(job, take)
+        self._is_reading = True
+        self.answered.emit(None, [(Level.INFO, tr("Reading the plan's layers…"))])
+
+    def _try(self, *notes: Message) -> None:
+        self._drop_job()
+        self._mark()
+        plan, is_open, said = self.plan, self.is_open, list(notes)
+        if plan is None or is_open is None:
+            self.answered.emit(None, said)
             return
-        if not self._has_same_sites():
-            note = tr(
-                "This plan was made from other sites than the Sites step now has, so its sites "
-                "cannot be pinned or barred. Bring back its settings, or make a new plan."
-            )
-            self.answered.emit(None, [(Level.ERROR, note)])
-            return
-        # To bar a place is to bar all its sites, or a twin would simply open instead.
-        twins = {each for each in sites if (plan.points[each] == plan.points[site]).all()}
-        marks = {name: set(self._marked(name)) - twins for name in MARKS}
-        if site not in self._marked(self._mode):
-            marks[self._mode] |= {site} if self._mode == MARKS[0] else twins
-        self._choices.update(
-            {name: ";".join(plan.ids[each] for each in sorted(marks[name])) for name in MARKS}
+        for site in sorted(self._flipped):
+            change = tr("Opened: {site}.") if is_open[site] else tr("Closed: {site}.")
+            said.append((Level.INFO, change.format(site=plan.sites.names[site])))
+        self._start(
+            self._tools.what_if(plan, is_open),
+            lambda job: self.answered.emit(job.product, said + job.messages),
         )
-        counts = {"pinned": len(marks[MARKS[0]]), "barred": len(marks[MARKS[1]])}
-        note = tr("Pinned: {pinned}. Barred: {barred}. “Make the Plan” plans the rest again.")
-        self._try(note.format(**counts))
 
-    def _has_same_sites(self) -> bool:
-        """Whether an id means the same site in the plan and in the steps."""
-        now = self._choices.parameters()
-        return all(now.get(name) == self._settings.get(name) for name in SITE_KEYS)
+    def _start(self, job: Job, then: Callable[[Job], None]) -> None:
+        self._drop_job()
+        self.job = job
+        job.ended.connect(self._drop_job)
+        job.ended.connect(then)
+        job.start()
 
-    def _marked(self, name: str) -> list[int]:
-        ids = self._plan.ids if self._plan and self._has_same_sites() else []
-        named = set(listed_ids(self._choices[name] or "", ids))
-        return [site for site, own in enumerate(ids) if own in named]
+    def _drop_job(self, ended: Job | None = None) -> None:
+        if self.job is not None and self.job is not ended:
+            self.job.cancel()
+        self.job, self._is_reading = None, False
 
     def _mark(self) -> None:
-        was_open = {site for site in self._flipped if self._plan and self._plan.is_open[site]}
-        opened, (pinned, barred) = self._flipped - was_open, map(self._marked, MARKS)
-        self.picker.mark(
-            {"opened": list(opened), "closed": list(was_open), "pinned": pinned, "barred": barred}
-        )
-
-    def _try(self, note: str = "") -> None:
-        plan, notes = self._plan, [(Level.INFO, note)] if note else []
-        if self.job is not None:
-            self.job.cancel()
-            self.job = None
-        self._mark()
-        if plan is None or not self._flipped:
-            self.answered.emit(None, notes)
-            return
-        is_open = plan.is_open.copy()
-        for site in sorted(self._flipped):
-            is_open[site] = not is_open[site]
-            change = tr("Opened: {site}.") if is_open[site] else tr("Closed: {site}.")
-            notes.append((Level.INFO, change.format(site=plan.names[site])))
-
-        def answer(job: Job) -> None:
-            self.job = None
-            self.answered.emit(job.product, notes + job.messages)
-
-        self.job = self._tools.what_if(plan, is_open)
-        self.job.ended.connect(answer)
-        self.job.start()
+        plan = self.plan
+        self.keep.setEnabled(bool(self._flipped))
+        self._marks.show_sites(plan and plan.sites)
+        if plan is not None:
+            closed = {site for site in self._flipped if plan.is_open[site]}
+            self._marks.mark(
+                {
+                    "opened": self._flipped - closed,
+                    "closed": closed,
+                    "pinned": marked(self._choices, plan, PINNED),
+                    "barred": marked(self._choices, plan, BARRED),
+                }
+            )

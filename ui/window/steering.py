@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Callable
 
@@ -22,6 +23,7 @@ class Steering:
     is_watched: bool = False
     finish_early: bool = False
     objective_and_bound: tuple[float, float] | None = None
+    best_sites: Sequence[int] = ()
     is_over: bool = False
 
     def monitor(self) -> Monitor:
@@ -43,8 +45,12 @@ class Steering:
             progress=lambda done: feedback.setProgress(100 * done),
             finish_early=finish_early,
             on_gap=self._on_gap,
+            on_sites=self._on_sites,
         )
         return monitor
+
+    def _on_sites(self, sites: Sequence[int]) -> None:
+        self.best_sites = sites
 
     def _on_gap(self, objective: float, bound: float) -> None:
         self.objective_and_bound = objective, bound

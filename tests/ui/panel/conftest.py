@@ -4,11 +4,13 @@ import sys
 
 import pytest
 from layers import METRES, crs_of
-from qgis.core import QgsProject
+from qgis.core import QgsProject, QgsRectangle
+from qgis.PyQt.QtWidgets import QInputDialog
 from town import town
 from window import Window
 
 from fairsite.plugin.host import dialogs
+from fairsite.plugin.panel import tools
 
 
 @pytest.fixture
@@ -60,3 +62,23 @@ def long_search(panel):
     parameters = {**dialogs.sample_parameters(dialogs.load_sample_city()), **hard}
     panel.choices.replace(parameters)
     return parameters
+
+
+@pytest.fixture
+def canvas(plugin):
+    plugin.iface.canvas.setExtent(QgsRectangle(-1000, -3000, 11_000, 3000))
+    return plugin.iface.canvas
+
+
+@pytest.fixture
+def opened_pages(monkeypatch):
+    """In place of the browser."""
+    pages = []
+    monkeypatch.setattr(tools, "open_page", pages.append)
+    return pages
+
+
+@pytest.fixture
+def type_name(monkeypatch):
+    """Answers the next question for a name."""
+    return lambda name: monkeypatch.setattr(QInputDialog, "getText", lambda *_, **__: (name, True))

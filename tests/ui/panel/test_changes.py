@@ -10,17 +10,11 @@ from layers import points
 from panel_user import answer, make_plan, row, settle
 from qgis.core import QgsProject, QgsRectangle
 from qgis.gui import QgsMapTool, QgsMapToolPan, QgsVertexMarker
-from window import click_map, wait_until
+from window import click_map, markers, wait_until
 
 from fairsite.plugin.host.compat import make_field
 from fairsite.plugin.reading.inputs import Inputs
 from fairsite.ui.panel.steps import Step
-
-
-@pytest.fixture
-def canvas(plugin):
-    plugin.iface.canvas.setExtent(QgsRectangle(-1000, -3000, 11_000, 3000))
-    return plugin.iface.canvas
 
 
 @pytest.mark.parametrize("closes_project", [False, True])
@@ -77,9 +71,9 @@ def test_an_old_plans_site_is_not_pinned_in_another_layer(filled, canvas):
     filled.plan_page.what_if.buttons["PINNED_SITES"].click()
     click_map(canvas, 4000, 0)
     assert "PINNED_SITES" not in filled.choices.parameters()
-    assert "made from other sites" in filled.plan_page.messages.toPlainText()
+    assert "made from other layers" in filled.plan_page.messages.toPlainText()
     filled.choices.set("BARRED_SITES", "east")
-    assert not [item for item in canvas.scene().items() if isinstance(item, QgsVertexMarker)]
+    assert not markers(canvas)
 
 
 def test_the_goal_step_follows_an_edit_of_a_layer(filled):

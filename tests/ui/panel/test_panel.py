@@ -5,18 +5,19 @@ case 2.5, and 5 + 5, of them are high-cost, so the total is 30 + 3 × 12.5 = 67.
 """
 
 import json
-from pathlib import Path
+import re
 
 import pytest
 from layers import points
 from panel_user import answer, groups, make_plan, new_sites, row, settle, shown, table
 from qgis import processing
 from qgis.core import QgsProject, QgsRectangle
-from qgis.gui import QgsVertexMarker
 from qgis.PyQt.QtWidgets import QDialog, QLineEdit, QPushButton, QToolButton
 from town import town
-from window import click_map, pick, wait_until
+from window import click_map, markers, pick, wait_until
 
+from fairsite.plugin.host import dialogs
+from fairsite.plugin.reading import read
 from fairsite.ui.panel.choices import ENTRY
 from fairsite.ui.panel.steps import MAIN, Step
 
@@ -45,13 +46,22 @@ def test_from_empty_to_a_plan_a_what_if_and_a_plan_around_a_pin(plugin, panel, l
     page, canvas = panel.plan_page, plugin.iface.canvas
     assert (groups(), new_sites("Plan 1")) == (["Plan 1"], ["east", "west"])
     assert "67.5 people" in page.total.text()
-    assert table(panel)[1:] == [["owners", "0.25", "0.81"], ["renters", "1.00", "1.75"]]
+    assert [cells[:2] for cells in table(panel)[1:]] == [
+        ["High-cost people", "0.50"],
+        ["owners", "0.25"],
+        ["renters", "1.00"],
+    ]
     canvas.setExtent(QgsRectangle(-1000, -3000, 11_000, 3000))
     page.what_if.buttons["try"].click()
     click_map(canvas, 0, 0)
     click_map(canvas, 4000, 0)
     settle(panel)
-    assert [cells[1] for cells in table(panel)] == ["1.50", "1.25", "2.00"]
+    assert [cells[1] for cells in table(panel)] == [
+        "0.50 → 1.50",
+        "0.50 → 1.50",
+        "0.25 → 1.25",
+        "1.00 → 2.00",
+    ]
     assert "Closed: site west" in page.messages.toPlainText()
     page.what_if.buttons["PINNED_SITES"].click()
     click_map(canvas, 4000, 0)
@@ -71,14 +81,14 @@ def test_a_what_if_that_serves_nobody_says_so_and_reset_undoes_it(plugin, filled
     click_map(canvas, 4000, 0)
     assert filled.choices.parameters()["BARRED_SITES"] == "middle"
     page.what_if.buttons["try"].click()
-    for x in (0, 7000, 10_000):
+    for x in (0, 10_000):
         click_map(canvas, x, 0)
     settle(filled)
     assert "No site would be open" in page.messages.toPlainText()
     page.what_if.buttons[""].click()
     assert table(filled) == planned
     assert "BARRED_SITES" not in filled.choices.parameters()
-    assert not [item for item in canvas.scene().items() if isinstance(item, QgsVertexMarker)]
+    assert not markers(canvas)
 
 
 def test_barring_a_place_bars_all_its_sites(plugin, filled):
@@ -138,7 +148,10 @@ def test_a_saved_project_reopens_with_its_choices_and_its_plan(panel, tmp_path):
     assert new_sites("Plan 1") == ["east", "west"]
     make_plan(panel)
     assert table(panel) == figures
-    assert "<html" in Path(tmp_path, "Plan 2 report.html").read_text(encoding="utf-8")
+    assert sorted(file.name for file in tmp_path.glob("Plan*.gpkg")) == [
+        "Plan 1.gpkg",
+        "Plan 2.gpkg",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -166,21 +179,22 @@ def test_another_tools_dialog_opens_with_the_choices(filled, monkeypatch):
     opened = []
     monkeypatch.setattr(processing, "execAlgorithmDialog", lambda *given: opened.append(given))
     filled.choices.set("BUDGETS", 1)
-    (compare,) = (a for a in filled.others.menu().actions() if a.text().startswith("Compare"))
+    (compare,) = (a for a in filled.others.menu().actions() if a.text().startswith("Compare the"))
     compare.trigger()
     ((tool, parameters),) = opened
     assert (tool, "BUDGETS" in parameters) == ("fairsite:compare", False)
     assert processing.run(tool, {**parameters, "OUTPUT": "memory:"})["OUTPUT"].featureCount() == 6
 
 
-def test_stopping_keeps_the_best_plan_so_far(panel, long_search):
+def test_the_best_plan_so_far_is_on_the_map_and_stopping_keeps_it(plugin, panel, long_search):
     make_plan(panel, wait=False)
-    search = panel.plan_page.search
+    search = panel.plan_page.running.search
     wait_until(search.button.isEnabled)
     assert search.gap.text().startswith("Gap")
+    wait_until(lambda: markers(plugin.iface.canvas))
     search.button.click()
     settle(panel)
-    assert groups() == ["Plan 1"]
+    assert (groups(), markers(plugin.iface.canvas)) == (["Plan 1"], [])
     assert "stopped early" in panel.plan_page.messages.toPlainText()
 
 
@@ -188,10 +202,10 @@ def test_stopping_keeps_the_best_plan_so_far(panel, long_search):
 def test_a_run_that_is_cut_short_writes_nothing(plugin, panel, long_search, tmp_path, event):
     panel.choices.set("FOLDER", str(tmp_path))
     make_plan(panel, wait=False)
-    page, job = panel.plan_page, panel.plan_page.job
+    page, job = panel.plan_page, panel.plan_page.running.job
     wait_until(lambda: job.steering.objective_and_bound)
     if event == "cancel":
-        page.cancel.click()
+        page.running.cancel.click()
     elif event == "layer removed":
         QgsProject.instance().removeMapLayer(long_search["TRACTS"])
         assert "one of its layers was removed" in page.messages.toPlainText()
@@ -221,3 +235,31 @@ def test_the_tools_own_dialog_can_stop_and_keep_or_cancel(plugin, long_search, k
     wait_until(lambda: ended and not dialog.messageBar().items())
     assert (ended, bool(project.mapLayersByName("Open sites"))) == ([keeps], keeps)
     dialog.close()
+
+
+def test_a_timetable_is_answered_with_its_day_and_is_not_read_again(panel, tmp_path, monkeypatch):
+    feed = processing.run("fairsite:samplecity", {"OUTPUT_TRANSIT": str(tmp_path / "buses.zip")})
+    quick = {"EI_METHOD": 3, "TARGET_GAP": 0.2, "NEW_SITES": 1}
+    panel.choices.replace(dialogs.sample_parameters(dialogs.load_sample_city()) | quick)
+    assert row(panel, "STANDARD").label.text() == "Standard (km)"
+    row(panel, "TRANSIT").editor.setFilePath(feed["OUTPUT_TRANSIT"])
+    assert re.search(r"trips on \w+day .* minutes by bus and \d+ by car", answer(panel))
+    assert row(panel, "DEPARTURE").editor.placeholderText().endswith("T10:00:00 (proposed)")
+    assert row(panel, "STANDARD").label.text() == "Standard (min)"
+
+    monkeypatch.setattr(read, "read_inputs", lambda *_: pytest.fail("It was read again."))
+    panel.choices.update({"GOAL": 1, "STANDARD": 20})
+    assert "20 min" in answer(panel)
+    make_plan(panel)
+    assert groups() == ["Plan 1"]
+    panel.choices.set("TRANSIT", "")
+    assert "HIGH_COST_MODE" not in panel.choices.parameters()
+
+
+def test_fields_with_one_name_become_one_group(filled):
+    row(filled, "GROUP_COUNTS").findChild(QToolButton).click()
+    dialog = filled.findChild(QDialog)
+    for line in dialog.findChildren(QLineEdit):
+        line.setText("Households")
+    dialog.accept()
+    assert "2 groups" not in answer(filled)

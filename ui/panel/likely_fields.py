@@ -20,6 +20,8 @@ _LIKELY = {
     "SITES": {"EXISTING": r"(is_?)?(open|existing)", "CAPACITY": r"capacity"},
 }
 _TENURES = r"owners?|renters?"
+# What marks an estimate in a field's name, and what stands there in its margin's.
+_PAIRS = ("^E(?=P?_)", "M"), ("E$", "M"), (r"(?<=\d)_?E(?=\d+$)", "_M"), ("est(imate)?", "moe")
 
 
 def propose(layer_parameter: str, fields: QgsFields) -> dict[str, Any]:
@@ -39,3 +41,11 @@ def propose(layer_parameter: str, fields: QgsFields) -> dict[str, Any]:
 
 def _matching(pattern: str, names: list[str]) -> list[str]:
     return [name for name in names if re.fullmatch(pattern, name, re.IGNORECASE)]
+
+
+def margin_of(count: str, names: list[str]) -> str | None:
+    """The field with a count's margin of error, as the ACS and the SVI name it."""
+    paired = [f"{count}_moe", f"{count}_m", f"moe_{count}"]
+    paired += [re.sub(estimate, margin, count, flags=re.IGNORECASE) for estimate, margin in _PAIRS]
+    others = [name for name in names if name != count]
+    return next(iter(_matching("|".join(map(re.escape, paired)), others)), None)

@@ -1,0 +1,145 @@
+"""Hands the panel's choices and plans to the other tools, and shows what they give."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, Callable
+
+from qgis.core import QgsProcessingOutputLayerDefinition
+
+from ..layers.loading import load_in_group
+from ..plans.plan_file import PlanFile
+from ..plans.project import plans_in
+from ..translate import tr
+from .choices import Choices
+from .compare_dialog import CompareDialog
+from .likely_fields import margin_of
+from .plan_list import IS_RUN
+from .plan_page import PlanPage
+from .steps import Values
+from .tools import Job, Level, Tools
+
+_PAGES = "OUTPUT_REPORT", "OUTPUT_PAGE"
+# The plan's own layers show these, and they would hide a base map.
+_INPUTS = "RESIDENTS", "SITES", "EXISTING_SITES", "TRACTS"
+# The draws of the stability test take the high-cost factor this many times lower and higher.
+_FACTOR_RANGE = 2
+
+
+class OtherTools:
+    """A run's files go in the plans' folder, and its layers in a group on top of the map."""
+
+    def __init__(self, tools: Tools, choices: Choices, page: PlanPage) -> None:
+        self._tools, self._choices, self._page = tools, choices, page
+        self._project = choices.project
+
+    def hand_over(self, tool: str) -> None:
+        """Opens the tool's dialog, filled in."""
+        proposed = self._uncertainty() if tool == "stability" else {}
+        name = self._page.list.new_name(self._tools.others()[tool])
+        self._open_dialog(tool, name, proposed | self._choices.parameters() | {"PLAN_NAME": name})
+
+    def publish(self) -> None:
+        groups = self._page.list.other_runs() + [group for group, _ in plans_in(self._project)]
+        left_out = {own for group in groups for own in group.findLayerIds()}
+        left_out |= {self._choices[name] for name in _INPUTS}
+        shown = self._project.layerTreeRoot().checkedLayers()
+        base = [each.id() for each in shown if each.isSpatial() and each.id() not in left_out]
+        parameters = {"PLAN": str(self._page.list.file), "BASE_LAYERS": base}
+        self._open_dialog("publish", self._page.list.currentText(), parameters)
+
+    def compare(self) -> None:
+        dialog = CompareDialog(self._page.list.files(), self._page)
+        dialog.accepted.connect(lambda: self._compare(dialog.plans(), dialog.layer_ids()))
+        dialog.open()
+
+    def spread_candidates(self, then: Callable[[], None]) -> None:
+        """Makes candidate sites wherever people live, and chooses them."""
+        with self._page.telling_errors():
+            name = self._page.list.new_name(tr("Anywhere people live"))
+            parameters = self._choices.parameters() | self._outputs("candidates", name)
+
+            def choose(job: Job) -> None:
+                earlier = set(self._project.mapLayers())
+                load_in_group(job.context, name)
+                self._choose_candidates(set(self._project.mapLayers()) - earlier)
+                then()
+
+            self._page.running.start(self._tools.run("candidates", parameters), choose)
+
+    def _compare(self, plans: list[Path], layer_ids: list[str]) -> None:
+        def show(job: Job) -> None:
+            self._page.list.put_on_map(False)
+            load_in_group(job.context, name)
+            self._show(name, job.results or {})
+
+        with self._page.telling_errors():
+            name = self._page.list.new_name(tr("Comparison"))
+            files = [str(self._page.list.open(file).path) for file in plans]
+            parameters = self._choices.parameters() | {"PROPOSALS": files + layer_ids}
+            parameters |= self._outputs("proposals", name)
+            self._page.running.start(self._tools.run("proposals", parameters), show)
+
+    def _open_dialog(self, tool: str, name: str, parameters: Values) -> None:
+        with self._page.telling_errors():
+            earlier = set(self._project.mapLayers())
+            results = self._tools.open_dialog(tool, parameters | self._outputs(tool, name))
+            added = set(self._project.mapLayers()) - earlier
+            if added and tool != "publish":
+                self._gather(added, name)
+            if tool == "candidates":
+                self._choose_candidates(added)
+            if results.get("OUTPUT_PLAN"):
+                self._page.list.add(PlanFile.open(results["OUTPUT_PLAN"]))
+            self._show(name, results)
+
+    def _gather(self, layer_ids: set[str], name: str) -> None:
+        """QGIS may have loaded them under a plan's layers, or in a group that is switched off."""
+        root = self._project.layerTreeRoot()
+        self._page.list.put_on_map(False)
+        nodes = [node for node in root.findLayers() if node.layerId() in layer_ids]
+        group = root.insertGroup(0, name)
+        group.setCustomProperty(IS_RUN, True)
+        for node in nodes:
+            group.addChildNode(node.clone())
+            node.parent().removeChildNode(node)
+
+    def _choose_candidates(self, layer_ids: set[str]) -> None:
+        for layer_id in layer_ids:
+            marked_today = self._choices["EXISTING"]
+            self._choices.set("SITES", layer_id)
+            self._choices.set("SITE_ID", "id")
+            if marked_today:
+                self._choices.remark(
+                    tr("These candidates mark no site as open today. Choose a layer of those.")
+                )
+
+    def _outputs(self, tool: str, name: str) -> Values:
+        stem, outputs = self._page.folder.new_stem(name), {}
+        for each in self._tools.outputs(tool):
+            part = each.name().removeprefix("OUTPUT").strip("_").lower() or "table"
+            is_layer = each.type() == "sink"
+            file = f"{stem} - {part}.{'gpkg' if is_layer else each.defaultFileExtension()}"
+            outputs[each.name()] = (
+                QgsProcessingOutputLayerDefinition(file, self._project) if is_layer else file
+            )
+        return outputs
+
+    def _show(self, name: str, results: dict[str, Any]) -> None:
+        pages = [Path(results[each]) for each in _PAGES if results.get(each)]
+        note = tr("“{name}” is done, and has opened {file}. Its other files are beside it.")
+        for page in pages:
+            self._tools.open_page(page)
+            self._page.tell([(Level.INFO, note.format(name=name, file=page))])
+
+    def _uncertainty(self) -> Values:
+        """The count's margin of error, and a range of factors where the factor is used."""
+        choices, proposed = self._choices, {}
+        if (tracts := choices.layer("TRACTS")) is not None and choices["COUNT"]:
+            proposed["COUNT_MARGIN"] = margin_of(choices["COUNT"], tracts.fields().names())
+        given = choices.parameters()
+        if "TRACTS" in given and not {"HIGH_COST_MODE", "MATRIX_HIGH_COST"} & given.keys():
+            factor = choices["HIGH_COST_FACTOR"]
+            proposed["FACTOR_LOW"] = max(1, factor / _FACTOR_RANGE)
+            proposed["FACTOR_HIGH"] = factor * _FACTOR_RANGE
+        return {name: value for name, value in proposed.items() if value}
