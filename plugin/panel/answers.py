@@ -15,13 +15,7 @@ from ...solver.travel.typical import typical_trip
 from ...ui import words
 from ...ui.goal_words import GoalWords
 from ...ui.panel.steps import Step, choose_layer
-<<<<<<< ours
-from ..case.goal import read_objective, tell_of_fair_groups, with_fair_groups
-from ..case.site_rules import read_new_sites, read_rules
-from ..reading.inputs import Inputs
-=======
 from ..case.goal import tell_of_fair_groups
->>>>>>> theirs
 from ..reading.read import read_people_alone, read_sites_alone
 from ..run import Run
 from .last_inputs import LastInputs
