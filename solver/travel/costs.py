@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import FloatArray, IntArray
+from ..coercion import numbers
 from ..errors import InputError
 
 _EQUATOR_RADIUS_KM = 6378.137
@@ -29,7 +30,8 @@ class MatrixCosts:
     """Costs from a residents × sites table; NaN and infinity mean unreachable."""
 
     def __init__(self, table: FloatArray) -> None:
-        self._table = np.asarray(table)
+        is_numeric = isinstance(table, np.ndarray) and table.dtype.kind in "iu"
+        self._table = table if is_numeric else numbers(table, "A cost matrix")
         if self._table.ndim != 2:
             raise InputError("A cost matrix needs a row per resident and a column per site.")
         if (self._table < 0).any():
@@ -49,8 +51,8 @@ class StraightLineCosts:
     """Kilometres over the WGS 84 ellipsoid between (longitude, latitude) points in degrees."""
 
     def __init__(self, residents: FloatArray, sites: FloatArray) -> None:
-        self._residents = earth_centred_km(residents)
-        self._sites = earth_centred_km(sites)
+        self._residents = earth_centred_km(_degrees(residents, "residents"))
+        self._sites = earth_centred_km(_degrees(sites, "sites"))
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -76,6 +78,16 @@ class ScaledCosts:
         block = self._costs.between(residents, sites)
         block *= self._factor
         return block
+
+
+def _degrees(points: FloatArray, name: str) -> FloatArray:
+    points = np.atleast_2d(numbers(points, f"The {name}' points"))
+    if points.shape[-1] != 2 or (np.abs(points) > (360, 90)).any():
+        raise InputError(
+            f"The {name}' points are not pairs of longitude and latitude in degrees. Convert "
+            "them, as with to_crs(4326), or give GeoDataFrames in any CRS to fairsite.solver.api."
+        )
+    return points
 
 
 def earth_centred_km(points: FloatArray) -> FloatArray:

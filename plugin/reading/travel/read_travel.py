@@ -4,21 +4,17 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
-import numpy as np
-
+from ....solver.case.pricing import Costs, as_travel, from_matrix, straight_lines
 from ....solver.monitor import Monitor
 from ....solver.tables.matrix.ends import Ends
-from ....solver.tables.matrix.read import read_matrix
-from ....solver.travel import StraightLineCosts, Travel, TravelCosts
-from ....solver.travel.costs import ScaledCosts
+from ....solver.travel import Travel
 from ....solver.travel.measure import Measure
 from ....solver.travel.osm.ways import Mode
 from ....solver.travel.own_trips import price_missing_routes
 from ....solver.travel.transit.journeys import minutes_without_streets
 from ....solver.travel.transit.walks import DETOUR
-from ....solver.units import MILES_IN, unit_symbol
 from ...parameters.values import Values
 from ..source import LayerSource, open_source
 from .ends import TripEnds
@@ -33,12 +29,6 @@ if TYPE_CHECKING:
 _HIGH_COST_MODES = (None, Mode.WALKING, Mode.CYCLING, Mode.TRANSIT)
 
 
-class _Costs(NamedTuple):
-    ordinary: TravelCosts
-    high: TravelCosts | None
-    measure: Measure
-
-
 def read_travel(
     run: Run, homes: TripEnds, sites: TripEnds, monitor: Monitor
 ) -> tuple[Travel, Measure]:
@@ -46,46 +36,18 @@ def read_travel(
     if matrix is None:
         costs = _route(open_source(run, "NETWORK"), values, homes, sites, monitor)
     else:
-        costs = _from_matrix(matrix, values, homes, sites, monitor)
-    if values.changed("DISTANCE_UNIT") and costs.measure.unit in MILES_IN:
-        costs = _in_miles(costs)
-    factor, max_cost = values.number("HIGH_COST_FACTOR"), values.number("MAX_COST")
-    travel = Travel(
-        costs.ordinary,
-        Travel.factor if factor is None else factor,
-        costs.high,
-        np.inf if max_cost is None else max_cost,
-        values.number("UNSERVED_COST"),
-    )
-    return travel, costs.measure
-
-
-def _from_matrix(
-    matrix: LayerSource, values: Values, homes: TripEnds, sites: TripEnds, monitor: Monitor
-) -> _Costs:
-    costs, high_costs, unit = read_matrix(
-        matrix,
-        Ends(homes.source, "RESIDENT_ID", "resident", homes.ids, homes.places.points, monitor),
-        Ends(sites.source, "SITE_ID", "site", sites.ids, sites.places.points, monitor),
-        monitor,
-    )
-    stated = unit_symbol(values.text("MATRIX_UNIT") or unit)
-    if unit and stated != unit_symbol(unit):
-        monitor.warn(
-            f"The fields of {matrix.title} say that its unit is “{unit}”, but MATRIX_UNIT says "
-            f"“{stated}”. The costs are not converted, only called so."
+        costs = from_matrix(
+            matrix,
+            Ends(homes.source, "RESIDENT_ID", "resident", homes.ids, homes.places.points, monitor),
+            Ends(sites.source, "SITE_ID", "site", sites.ids, sites.places.points, monitor),
+            monitor,
         )
-    if values.changed("DISTANCE_UNIT") and not stated:
-        monitor.warn(
-            "The matrix is not converted to miles, as its unit is not known (MATRIX_UNIT)."
-        )
-    own_mode = "" if high_costs is None else "matrix"
-    return _Costs(costs, high_costs, Measure(stated, "matrix", high_cost_mode=own_mode))
+    return as_travel(costs, values)
 
 
 def _route(
     streets: LayerSource | None, values: Values, homes: TripEnds, sites: TripEnds, monitor: Monitor
-) -> _Costs:
+) -> Costs:
     mode = Mode(values.choice("TRAVEL_MODE"))
     own_mode = _HIGH_COST_MODES[values.choice("HIGH_COST_MODE")]
     service = read_timetable(values, homes.on_globe, monitor.part(0, 0.1))
@@ -104,15 +66,13 @@ def _route(
         )
         mode, measure = mode or Mode.DRIVING, Measure("min")
     else:
-        unit = "miles" if values.changed("DISTANCE_UNIT") else "kilometres"
-        monitor.info(f"Travel: straight lines, in {unit}.")
-        return _Costs(StraightLineCosts(homes.on_globe, sites.on_globe), None, Measure())
+        return straight_lines(values, homes.on_globe, sites.on_globe, monitor)
 
     measure = replace(measure, mode=_word(mode), high_cost_mode=_word(own_mode))
     measure = service.noted_in(measure) if service else measure
     costs = everyones_costs(mode, monitor.part(0.3, 0.6 if own_mode else 1))
     if own_mode is None:
-        return _Costs(costs, None, measure)
+        return Costs(costs, None, measure)
     own = price_missing_routes(
         costs,
         costs if own_mode == mode else own_costs(own_mode, monitor.part(0.6, 1)),
@@ -121,14 +81,8 @@ def _route(
         lambda chosen: f"{homes.places.name(chosen)} of {homes.places.title}",
         monitor,
     )
-    return _Costs(costs, own, measure)
+    return Costs(costs, own, measure)
 
 
 def _word(mode: Mode | None) -> str:
     return mode.name.lower() if mode else ""
-
-
-def _in_miles(costs: _Costs) -> _Costs:
-    factor = MILES_IN[costs.measure.unit]
-    high = None if costs.high is None else ScaledCosts(costs.high, factor)
-    return _Costs(ScaledCosts(costs.ordinary, factor), high, replace(costs.measure, unit="mi"))

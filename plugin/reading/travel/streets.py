@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ....solver.arrays import FloatArray
+from ....solver.case.overlap import check_streets_near
 from ....solver.monitor import Monitor
 from ....solver.travel import TravelCosts
 from ....solver.travel.costs import earth_centred_km
@@ -16,7 +17,6 @@ from ....solver.travel.transit.service import Service
 from ....solver.units import KM_PER_MILE
 from ....solver.wording import amount, counted
 from ...parameters.values import Values
-from ..geometry.overlap import check_streets_near
 from .ends import TripEnds
 from .street_lines import StreetLines, no_lines
 from .street_rules import read_speeds, street_rules
@@ -122,7 +122,8 @@ def _streets_for(
     mode: Mode, lines: StreetLines, fastest: bool, values: Values, monitor: Monitor
 ) -> Streets:
     rules = street_rules(lines, mode, fastest, values, monitor)
-    pace, has_frontage, levels, is_local = (column[lines.feature_of] for column in rules)
+    pace, has_frontage = rules.pace[lines.feature_of], rules.has_frontage[lines.feature_of]
+    levels, is_local = rules.levels[lines.feature_of], rules.is_local[lines.feature_of]
     used = np.isfinite(pace).sum(axis=1)[lines.line_of] > 0
     if used.any():
         vertices = earth_centred_km(lines.on_globe[used])
