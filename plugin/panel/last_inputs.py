@@ -25,17 +25,20 @@ _AFTER_READING = {
 
 @dataclass(frozen=True)
 class Said:
-    """What a monitor has heard, to be said again where the work is not done again."""
+    """What a run has noted, to be said again where the work is not done again."""
 
     lines: list[str]
     warnings: list[str]
     decisive: list[str]
+    without_aliases: dict[str, str]
 
     @classmethod
-    def by(cls, monitor: Monitor, lines: Sequence[str] = ()) -> Said:
-        return cls(list(lines), list(monitor.warnings), list(monitor.decisive_warnings))
+    def by(cls, run: Run, lines: Sequence[str] = ()) -> Said:
+        warnings, decisive = run.monitor.warnings, run.monitor.decisive_warnings
+        return cls(list(lines), list(warnings), list(decisive), dict(run.without_aliases))
 
-    def repeat(self, monitor: Monitor) -> None:
+    def repeat(self, run: Run, monitor: Monitor) -> None:
+        run.without_aliases.update(self.without_aliases)
         for line in self.lines:
             monitor.info(line)
         for warning in self.warnings:
@@ -60,7 +63,7 @@ class LastInputs:
 
         key, last = self._key(run), self._last
         if last is not None and last[0] == key:
-            last[2].repeat(monitor)
+            last[2].repeat(run, monitor)
             return last[1]
 
         self._last, self.parameters, lines = None, run.parameters, []
@@ -72,12 +75,13 @@ class LastInputs:
         noting = replace(
             monitor, info=note, on_warning=lambda _: None, warnings=[], decisive_warnings=[]
         )
+        reading = replace(run, monitor=noting)
         try:
-            inputs = read_inputs(replace(run, monitor=noting), noting, need_tracts)
+            inputs = read_inputs(reading, noting, need_tracts)
         finally:
-            Said.by(noting).repeat(monitor)
+            Said.by(reading).repeat(run, monitor)
         if key[0] == self._edits and self.parameters is run.parameters:
-            self._last = key, inputs, Said.by(noting, lines)
+            self._last = key, inputs, Said.by(reading, lines)
         return inputs
 
     def _key(self, run: Run) -> tuple[int, dict[str, Any]]:

@@ -99,7 +99,7 @@ def with_place(run: Run, plan: LivePlan, point: tuple[float, float]) -> LivePlan
 
 def write_given(run: Run, case: Case, is_open: BoolArray) -> LivePlan:
     """Writes the plan that has just these sites open: a what-if, or today."""
-    said, monitor = Said.by(run.monitor), run.monitor
+    said, monitor = Said.by(run), run.monitor
     stated = replace(run, parameters=run.parameters | _choosing(sites_of(case), is_open))
     with Outputs(stated) as outputs:
         result = assign_to(case.problem, is_open, case.settings, monitor.part(0.3, 0.6))
@@ -121,7 +121,7 @@ def _choosing(sites: Sites, is_open: BoolArray) -> Values:
 
 
 def _scored(run: Run, case: Case, is_open: BoolArray) -> LivePlan:
-    said = Said.by(run.monitor)
+    said = Said.by(run)
     today = before(case.problem, case.settings, run.monitor)
     return LivePlan.of(run.parameters, case, said, _score(case, is_open, today, run.monitor))
 

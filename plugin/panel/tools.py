@@ -3,11 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Callable
 
 from qgis import processing
-from qgis.core import QgsPointXY, QgsProcessingParameterFile, QgsProcessingProvider, QgsProject
+from qgis.core import (
+    QgsPointXY,
+    QgsProcessingContext,
+    QgsProcessingParameterFile,
+    QgsProcessingProvider,
+    QgsProject,
+)
 
 from ...solver.errors import InputError
 from ...ui.panel.steps import FOLDER, Step, Values, choose_layer, names_any
@@ -41,7 +48,7 @@ class _Errand(Locate):
     work: Callable[[Run], Any]
 
     def execute(self, run: Run) -> dict[str, Any]:
-        run.feedback.product = self.work(run)
+        run.feedback.product = self.work(_lasting(run))
         return {}
 
 
@@ -54,8 +61,8 @@ class _WatchedLocate(Locate):
         from ..case.planning import read_case
         from .live_plan import sites_of
 
-        case = read_case(run, monitor, read=self.last.read)
-        self._said, run.feedback.product = Said.by(monitor), sites_of(case)
+        case = read_case(_lasting(run), monitor, read=self.last.read)
+        self._said, run.feedback.product = Said.by(run), sites_of(case)
         return case
 
     def keep(self, run: Run, case: Case, findings: Findings) -> None:
@@ -142,7 +149,7 @@ class Tools:
         from .live_plan import write_given
 
         def work(run: Run) -> LivePlan:
-            plan.said.repeat(run.monitor)
+            plan.said.repeat(run, run.monitor)
             return write_given(run, plan.case, is_open)
 
         return self._errand(work, plan.parameters | {"PLAN_NAME": name, "OUTPUT_PLAN": str(file)})
@@ -216,5 +223,15 @@ class Tools:
         return False
 
 
+def _lasting(run: Run) -> Run:
+    """What is read outlives its run, and needs a context for the fields that it reads later."""
+    context = QgsProcessingContext()
+    context.copyThreadSafeSettings(run.context)
+    context.setFeedback(None)
+    return replace(run, context=context)
+
+
 def _taken_by(algorithm: Any, parameters: Values) -> Values:
-    return {name: value for name, value in parameters.items() if algorithm.parameterDefinition(name)}
+    return {
+        name: value for name, value in parameters.items() if algorithm.parameterDefinition(name)
+    }

@@ -8,6 +8,7 @@ from qgis.core import QgsMapLayerProxyModel
 from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
+    QComboBox,
     QDialog,
     QDialogButtonBox,
     QLabel,
@@ -34,6 +35,10 @@ class CompareDialog(QDialog):
         self.rival.setFilters(QgsMapLayerProxyModel.Filter.VectorLayer)
         self.rival.setAllowEmptyLayer(True)
         self.rival.setCurrentIndex(0)
+        self.lists = QComboBox()
+        self.lists.addItems(
+            [tr("It has every site that would be open"), tr("It has only the sites to add")]
+        )
         kinds = QDialogButtonBox.StandardButton
         buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
         buttons.accepted.connect(self.accept)
@@ -42,8 +47,9 @@ class CompareDialog(QDialog):
         for widget in (
             QLabel(tr("Score these beside today, on the data that the steps now have:")),
             self.ticks,
-            QLabel(tr("And a layer with all the sites that another proposal has open:")),
+            QLabel(tr("And a layer with a rival proposal:")),
             self.rival,
+            self.lists,
             buttons,
         ):
             layout.addWidget(widget)
@@ -51,7 +57,9 @@ class CompareDialog(QDialog):
     def plans(self) -> list[Path]:
         ticked = Qt.CheckState.Checked
         return [
-            file for at, file in enumerate(self._files) if self.ticks.item(at).checkState() == ticked
+            file
+            for at, file in enumerate(self._files)
+            if self.ticks.item(at).checkState() == ticked
         ]
 
     def layer_ids(self) -> list[str]:

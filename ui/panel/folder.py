@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import contextlib
-import glob
 import itertools
 import re
 import shutil
 import sqlite3
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from qgis.core import Qgis, QgsDataProvider, QgsMessageLog, QgsProcessingUtils
@@ -24,6 +23,7 @@ from .steps import FOLDER
 _FORBIDDEN = re.compile(r'[<>:"/\\|?*\x00-\x1f]')
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 _LONGEST_STEM = 60
+_REPORT = " - report.html"
 
 
 class Folder:
@@ -39,17 +39,16 @@ class Folder:
     def is_temporary(self, file: Path) -> bool:
         return file.parent == self._waiting_room
 
-    def new_file(self, name: str, ending: str) -> Path:
-        """A path that no file has yet. Raises InputError if the folder is not to be had."""
-        return Path(f"{self.new_stem(name)}{ending}")
+    def new_files(self, name: str, endings: Sequence[str]) -> list[Path]:
+        """Paths that no file has yet. Raises InputError if the folder is not to be had."""
+        return _new_files(self._made(), name, endings)
 
-    def new_stem(self, name: str) -> Path:
-        """A start of paths that no file has yet, for the several files of one run."""
-        return _new_stem(self._made(), name)
+    def new_plan_file(self, name: str) -> Path:
+        return self.new_files(name, [".gpkg", _REPORT])[0]
 
     def write_report(self, plan: PlanFile) -> Path:
         """Beside the plan's file, or where that is not allowed, in the temporary folder."""
-        page, name = plan.report(), f"{plan.path.stem} - report.html"
+        page, name = plan.report(), plan.path.stem + _REPORT
         for folder in (plan.path.parent, Path(QgsProcessingUtils.tempFolder())):
             with contextlib.suppress(OSError):
                 (folder / name).write_text(page, encoding="utf-8")
@@ -66,7 +65,7 @@ class Folder:
                 return
             for file in sorted(self._waiting_room.iterdir()):
                 if not file.name.endswith(("-wal", "-shm")):
-                    self._move(file, Path(f"{_new_stem(folder, file.stem)}{file.suffix}"))
+                    self._move(file, *_new_files(folder, file.stem, [file.suffix]))
         except (InputError, OSError, sqlite3.Error) as error:
             text = tr("The plans are still in the temporary folder {}: {}")
             text = text.format(self._waiting_room, error)
@@ -110,12 +109,9 @@ def variants(name: str) -> Iterable[str]:
     return itertools.chain([name], (f"{name} ({number})" for number in itertools.count(2)))
 
 
-def _new_stem(folder: Path, name: str) -> Path:
+def _new_files(folder: Path, name: str, endings: Sequence[str]) -> list[Path]:
     stem = _FORBIDDEN.sub("_", name)[:_LONGEST_STEM].strip(" .")
     if not stem or _DEVICES.fullmatch(stem):
         stem = f"_{stem}"
-    return next(
-        folder / each
-        for each in variants(stem)
-        if not any(any(folder.glob(f"{glob.escape(each)}{rest}")) for rest in (".*", " - *"))
-    )
+    candidates = ([folder / f"{each}{end}" for end in endings] for each in variants(stem))
+    return next(files for files in candidates if not any(map(Path.exists, files)))

@@ -50,7 +50,7 @@ class OtherTools:
 
     def compare(self) -> None:
         dialog = CompareDialog(self._page.list.files(), self._page)
-        dialog.accepted.connect(lambda: self._compare(dialog.plans(), dialog.layer_ids()))
+        dialog.accepted.connect(lambda: self._compare(dialog))
         dialog.open()
 
     def spread_candidates(self, then: Callable[[], None]) -> None:
@@ -67,7 +67,7 @@ class OtherTools:
 
             self._page.running.start(self._tools.run("candidates", parameters), choose)
 
-    def _compare(self, plans: list[Path], layer_ids: list[str]) -> None:
+    def _compare(self, dialog: CompareDialog) -> None:
         def show(job: Job) -> None:
             self._page.list.put_on_map(False)
             load_in_group(job.context, name)
@@ -75,8 +75,9 @@ class OtherTools:
 
         with self._page.telling_errors():
             name = self._page.list.new_name(tr("Comparison"))
-            files = [str(self._page.list.open(file).path) for file in plans]
-            parameters = self._choices.parameters() | {"PROPOSALS": files + layer_ids}
+            files = [str(self._page.list.open(file).path) for file in dialog.plans()]
+            parameters = self._choices.parameters() | {"PROPOSALS": files + dialog.layer_ids()}
+            parameters["CHANGES_ONLY"] = dialog.lists.currentIndex() == 1
             parameters |= self._outputs("proposals", name)
             self._page.running.start(self._tools.run("proposals", parameters), show)
 
@@ -115,14 +116,11 @@ class OtherTools:
                 )
 
     def _outputs(self, tool: str, name: str) -> Values:
-        stem, outputs = self._page.folder.new_stem(name), {}
-        for each in self._tools.outputs(tool):
-            part = each.name().removeprefix("OUTPUT").strip("_").lower() or "table"
-            is_layer = each.type() == "sink"
-            file = f"{stem} - {part}.{'gpkg' if is_layer else each.defaultFileExtension()}"
-            outputs[each.name()] = (
-                QgsProcessingOutputLayerDefinition(file, self._project) if is_layer else file
-            )
+        definitions, outputs = self._tools.outputs(tool), {}
+        files = self._page.folder.new_files(name, list(map(_ending, definitions)))
+        for each, file in zip(definitions, map(str, files)):
+            loaded = QgsProcessingOutputLayerDefinition(file, self._project)
+            outputs[each.name()] = loaded if each.type() == "sink" else file
         return outputs
 
     def _show(self, name: str, results: dict[str, Any]) -> None:
@@ -143,3 +141,9 @@ class OtherTools:
             proposed["FACTOR_LOW"] = max(1, factor / _FACTOR_RANGE)
             proposed["FACTOR_HIGH"] = factor * _FACTOR_RANGE
         return {name: value for name, value in proposed.items() if value}
+
+
+def _ending(output: Any) -> str:
+    """Such as “ - report.html” for OUTPUT_REPORT."""
+    part = output.name().removeprefix("OUTPUT").strip("_").lower() or "table"
+    return f" - {part}.{'gpkg' if output.type() == 'sink' else output.defaultFileExtension()}"

@@ -129,7 +129,7 @@ class PlanPage(QWidget):
                 self.messages.show_all(self._about_plan() + lost)
 
         with self.telling_errors():
-            file = self.folder.new_file(name, ".gpkg")
+            file = self.folder.new_plan_file(name)
             self.running.start(job_for(file), add, is_search)
 
     def _open(self) -> None:
