@@ -7,12 +7,12 @@ from qgis.core import QgsCoordinateReferenceSystem
 
 from ...solver.arrays import BoolArray, FloatArray, as_list
 from ...solver.candidates import along_lines, names_by_direction, names_by_street, spread
+from ...solver.case.overlap import check_streets_near
 from ...solver.errors import InputError
 from ...solver.monitor import Monitor
 from ...solver.tables.residents import read_residents
 from ...solver.travel.osm.ways import Mode, Speeds, classes, way_for
 from ...solver.wording import counted
-from ..reading.geometry.overlap import check_streets_near
 from ..reading.geometry.places import Places, transformed, wgs84
 from ..reading.source import need_source, open_source
 from ..reading.travel.street_lines import no_lines, read_street_lines
