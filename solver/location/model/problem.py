@@ -9,6 +9,7 @@ import numpy as np
 
 from ...arrays import BoolArray, FloatArray, IntArray
 from ...choices import Goal
+from ...coercion import coerce, flags, numbers
 from ...errors import InputError
 from ...tolerances import CAPACITY_ROUNDING, SPLIT_CAPACITY_ROUNDING
 from ...travel import Travel
@@ -27,6 +28,11 @@ class Residents:
     ids: tuple[object, ...] | None = None
 
     def __post_init__(self) -> None:
+        coerce(self, people=numbers)
+        if self.people.ndim == 1:
+            object.__setattr__(self, "people", self.people[:, None])
+        if self.ids is not None:
+            object.__setattr__(self, "ids", tuple(self.ids))
         if self.people.ndim != 2 or not (np.isfinite(self.people) & (self.people >= 0)).all():
             raise InputError("Residents need a count of 0 or more for each feature and group.")
         if not self.people.sum() > 0:
@@ -50,10 +56,12 @@ class Sites:
     existing: BoolArray
 
     def __post_init__(self) -> None:
-        if not len(self.capacity) == len(self.opening_cost) == len(self.existing) > 0:
+        coerce(self, capacity=numbers, opening_cost=numbers, existing=flags)
+        shapes = {self.capacity.shape, self.opening_cost.shape, self.existing.shape}
+        if len(shapes) > 1 or self.capacity.ndim != 1 or not len(self):
             raise InputError("Give at least one site, each with a capacity, a cost and a status.")
         if not (self.capacity >= 0).all():
-            raise InputError("A site's capacity must be 0 or more.")
+            raise InputError("A site's capacity must be 0 or more, and infinite for no limit.")
         if not (np.isfinite(self.opening_cost) & (self.opening_cost >= 0)).all():
             raise InputError("A site's opening cost must be a number of 0 or more.")
 
