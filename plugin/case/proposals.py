@@ -163,7 +163,8 @@ class _Matching:
         if np.isnan(self._own[row]).any():
             raise InputError(
                 f"{unknown} sites, whose ids are {few(given.ids)}. Give the proposal a field "
-                "“site” with those ids, or give both layers points."
+                "“site” with those ids, or give both layers points, as “Create points layer from "
+                "table” does."
             )
         if values.given("MATRIX"):
             raise InputError(f"{unknown} sites, so the matrix has no trips to it. Add it to both.")

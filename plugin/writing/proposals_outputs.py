@@ -11,6 +11,7 @@ from ...solver.analysis.proposals import TODAY, Scored
 from ...solver.monitor import Monitor
 from ...ui import words
 from ...ui.layers import access_styles, plan_styles
+from ...ui.reports.people_table import PeopleTable
 from ..case.goal import standard_used
 from ..case.planning import Case, account_for_people
 from ..run import Run
@@ -18,6 +19,7 @@ from .cautions import warn_of_unserved, warn_of_wide_gaps
 from .outputs import REPORT, Outputs
 from .plan_tables import groups_table, new_kept_or_closed, site_ids, sites_table, wards_table
 from .resident_tables import access_table
+from .scenery import full_scene, scene_of
 from .table import Table, integers, numbers, texts
 
 
@@ -31,7 +33,6 @@ def write_proposals(
         # Imported here, as only a report needs matplotlib and Jinja.
         from ...ui.reports.proposals_report import proposals_report
         from .about import describe_run
-        from .scenery import full_scene
 
         monitor.info("Writing the report.")
         scene = full_scene(case, run.context, monitor)
@@ -56,9 +57,10 @@ def _warn(case: Case, scored: list[Scored], monitor: Monitor) -> None:
 
 def _proposals_table(case: Case, scored: list[Scored]) -> Table:
     inputs, plans = case.inputs, [each.findings for each in scored]
+    people = [PeopleTable(plan, scene_of(case)) for plan in plans]
 
     def tallied(name: str, row: int = EVERYONE) -> list[float]:
-        return [getattr(plan.by_people, name)[row] for plan in plans]
+        return [table.tallied(name)[row] for table in people]
 
     return Table(
         [

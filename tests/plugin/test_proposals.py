@@ -113,7 +113,7 @@ def test_a_plan_file_a_list_and_a_new_place_beside_today(tmp_path):
         "“drawn &lt;b&gt;” has the lowest total travel cost: 85.7% below that of “Close one”"
         in text
     )
-    assert "It grows most in Hill, where the mean goes from 0.50 km to 9.50 km." in text
+    assert "The mean grows most in Hill: from 0.50 km to 9.50 km." in text
 
 
 def test_without_today_there_is_no_row_for_it_and_nobody_loses(tmp_path):
@@ -124,6 +124,19 @@ def test_without_today_there_is_no_row_for_it_and_nobody_loses(tmp_path):
         ("rival (2)", 3.5, None, "east"),
     ]
     assert "Who travels how far" in page.read_text("utf-8")
+
+
+def test_high_cost_people_with_trips_of_their_own_are_shown_at_those(tmp_path):
+    homes, places = zip("abcd", (0, 1, 9, 10)), {"west": 0, "middle": 4, "east": 10}
+    trips = [(home, site, abs(x - at)) for home, x in homes for site, at in places.items()]
+    resident, site, cost = map(list, zip(*trips))
+    matrix = table(resident=resident, site=site, cost=cost, high_cost=[3 * km for km in cost])
+    page = tmp_path / "report.html"
+    result = compared(table(site=["east"]), MATRIX=matrix, OUTPUT_REPORT=str(page))
+    assert read(result["OUTPUT"], "mean_cost", "high_mean") == [(0.5, 1.5), (3.5, 10.5)]
+    assert "The trip grows for about 5 of them, by 27.0" in page.read_text("utf-8")
+    with pytest.raises(QgsProcessingException, match="the matrix has no trips to it"):
+        compared(at_km(7), MATRIX=matrix)
 
 
 def test_a_typed_list_of_names_will_do():

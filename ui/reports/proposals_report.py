@@ -73,14 +73,10 @@ class Rivalry:
         return f"{' and '.join(deeds)}."
 
     def effect(self, rival: Scored) -> str:
-        table, unit = self.people[rival.name], self.scene.unit
-        mean, before = (table.tallied(name)[EVERYONE] for name in ("mean_cost", "cost_before"))
-        sentences = [f"The mean trip{table.ways[0]} is {words.trip(mean, unit)}"]
-        if rival.findings.before is None:
-            sentences[0] += "."
-        else:
-            sentences[0] += f", against {words.trip(before, unit)} today."
-            sentences += [*self._who_changes(table), *self._hardest_hit(rival)]
+        table = self.people[rival.name]
+        sentences = [*self._trips(table, EVERYONE), *self._hardest_hit(rival)]
+        if table.has_own_costs:
+            sentences += self._trips(table, HIGH_COST)
         if (unserved := table.tallied("unserved")[EVERYONE]) > NOBODY:
             sentences.append(f"It leaves {words.people(unserved)} people unserved.")
         if rival.fault:
@@ -126,6 +122,9 @@ class Rivalry:
             if shown := next((table.series[key] for table in tables if key in table.series), None):
                 values = [t.series[key].after[EVERYONE] if key in t.series else 0 for t in tables]
                 rows.append((shown.heading, list(map(shown.text, values))))
+            if key == "mean" and tables[0].has_high_cost:
+                means = [words.cost(table.tallied("mean_cost")[HIGH_COST]) for table in tables]
+                rows.append((f"… of {self.scene.high_cost_people}{tables[0].ways[1]}", means))
         objectives = [goal.value(each.findings.result.objective) for each in self.scored]
         unit = f" ({self.scene.total_unit})" if goal.without_fairness.is_plain_total else ""
         rows.append((goal.measure_heading + unit, objectives))
@@ -166,7 +165,7 @@ class Rivalry:
             )
             if then != now:
                 ward = self.scene.ward_names[at]
-                yield f"It grows most in {ward}, where the mean goes from {then} to {now}."
+                yield f"The mean grows most in {ward}: from {then} to {now}."
 
     def _grids(
         self, rows: Sequence[tuple[int, str]], figures: dict[str, Figures]
@@ -188,17 +187,25 @@ class Rivalry:
             for count, by, people in zip(figures(name), figures(f"{name}_by"), figures("people"))
         ]
 
-    def _who_changes(self, table: PeopleTable) -> Iterator[str]:
+    def _trips(self, table: PeopleTable, row: int) -> Iterator[str]:
+        """Of everyone, or of high-cost people who travel in a way of their own."""
+        who = self.scene.high_cost_people
+
+        def trip(name: str) -> str:
+            return words.trip(table.tallied(name)[row], self.scene.unit)
+
+        start = "The" if row == EVERYONE else f"For {who}, the"
+        today = f", against {trip('cost_before')} today" if table.findings.before else ""
+        yield f"{start} mean trip{table.ways[row]} is {trip('mean_cost')}{today}."
         for name, verb in (("nearer", "shrinks"), ("farther", "grows")):
-            count, by = table.tallied(name), table.tallied(f"{name}_by")[EVERYONE]
-            if count[EVERYONE] > NOBODY:
-                among = f"about {words.people(count[HIGH_COST])} {self.scene.high_cost_people}"
-                yield (
-                    f"The trip {verb} for {words.people(count[EVERYONE])} people, by "
-                    f"{words.trip(by, self.scene.unit)} on average"
-                    + (f", and for {among}{table.ways[1]}." if table.has_own_costs else "")
-                    + (f", among them {among}." if table.has_high_cost else ".")
-                )
+            counts = table.tallied(name)
+            if not counts[row] > NOBODY:
+                continue
+            count, ending = words.people(counts[row]), ""
+            people = f"{count} people" if row == EVERYONE else f"about {count} of them"
+            if table.has_high_cost and not table.has_own_costs:
+                ending = f", among them about {words.people(counts[HIGH_COST])} {who}"
+            yield f"The trip {verb} for {people}, by {trip(f'{name}_by')} on average{ending}."
 
     def _named(self, which: BoolArray) -> str:
         return words.listed(list(map(self.scene.name, np.flatnonzero(which))), most=_MOST_NAMED)
