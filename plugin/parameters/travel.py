@@ -84,7 +84,9 @@ def add_travel_parameters(algorithm: QgsProcessingAlgorithm, for_plans: bool = T
         algorithm,
         "MATRIX_UNIT",
         tr("Matrix: unit"),
-        tr("A word such as “min”, “km” or “dollars”, for the reports. It converts nothing."),
+        tr(
+            "A word such as “min”, “km” or “dollars”, for the reports. A length can then be turned into miles."
+        ),
         advanced=True,
         applies=[given("MATRIX")],
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from dataclasses import replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
 
@@ -11,6 +12,7 @@ import pandas as pd
 
 from ...arrays import BoolArray, IntArray
 from ...errors import InputError
+from ...monitor import Monitor
 from ..segments import runs
 from .feed_files import FeedFiles, converted, number, seconds
 from .service_days import Calendar
@@ -35,10 +37,10 @@ class Feed:
         is_repeat = trips.duplicated("trip_id")
         files.left_out(trips["trip_id"][is_repeat], "trip", "with the id of an earlier one")
         trips = trips[~is_repeat]
-        self._trip_ids, self._route_ids = pd.Index(trips["trip_id"]), trips["route_id"].to_numpy()
+        self._trip_ids, self._vehicles = pd.Index(trips["trip_id"]), _vehicles(files, trips)
         self._service = self._calendar.services.get_indexer(trips["service_id"])
         unknown = trips["service_id"][self._service < 0]
-        files.left_out(unknown, "trip", "with a service_id that is in no calendar")
+        files.left_out(unknown, "trip", "with a service_id that is in no calendar", len(trips))
         self._run_trip, self._run_start = self._read_runs()
 
     @cached_property
@@ -59,20 +61,26 @@ class Feed:
         agencies = self._files.table("agency.txt", [], ["agency_timezone"])
         return set(agencies["agency_timezone"]) - {""}
 
-    def timetable(self, departure: datetime, horizon: int) -> tuple[Timetable, Counter[str]]:
-        """The runs within `horizon` seconds of the departure, and that day's runs by vehicle."""
+    def timetable(
+        self, departure: datetime, horizon: int, monitor: Monitor
+    ) -> tuple[Timetable, Counter[str]]:
+        """The runs within `horizon` seconds of the departure, and that day's runs by vehicle.
+
+        A day with no runs of its own has those of the days before that are still under way.
+        """
         running = {ahead: self._running(departure + timedelta(ahead)) for ahead in _DAYS_AROUND}
         is_wanted = np.any(list(running.values()), axis=0)
-        calls = read_calls(self._files, self._trip_ids, is_wanted, self.stops)
+        calls = read_calls(
+            replace(self._files, monitor=monitor), self._trip_ids, is_wanted, self.stops
+        )
         size = np.bincount(calls.trip, minlength=len(self._trip_ids))
         if is_wanted.any() and not (size > 1).any():
             raise InputError(
                 f"No trip of {self.name} has two usable stop times. Check that stop_times.txt "
                 "has times, and uses the ids of trips.txt and stops.txt."
             )
-        self._files.left_out(
-            self._trip_ids[running[0] & (size < 2)], "trip", "with fewer than two stop times"
-        )
+        too_short = self._trip_ids[running[0] & (size < 2)]
+        self._files.left_out(too_short, "trip", "with fewer than two stop times", running[0].sum())
         is_sound = size[self._run_trip] > 1
         trip, start = self._run_trip[is_sound], self._run_start[is_sound]
         first = (np.cumsum(size) - size)[trip]
@@ -96,7 +104,10 @@ class Feed:
             calls._replace(stop=stop),
             self.stops.changes(used),
         )
-        return timetable, self._vehicles(trip[running[0][trip]])
+        of_day = trip[running[0][trip]]
+        if not len(of_day):
+            of_day = trip[np.concatenate(chosen[: _DAYS_AROUND.index(0)])]
+        return timetable, Counter(self._vehicles[of_day])
 
     def _running(self, moment: datetime) -> BoolArray:
         return np.append(self._calendar.running(moment.date()), False)[self._service]
@@ -129,10 +140,13 @@ class Feed:
         starts = (start[kept][row] + place * headway[kept][row]).astype(np.intp)
         return np.append(fixed, trip[kept][row]), np.append(np.full(len(fixed), -1), starts)
 
-    def _vehicles(self, trips: IntArray) -> Counter[str]:
-        routes = self._files.table("routes.txt", [], ["route_id", "route_type"])
-        vehicle_of = dict(zip(routes["route_id"], map(_vehicle, routes["route_type"])))
-        return Counter(vehicle_of.get(route, "transit") for route in self._route_ids[trips])
+
+def _vehicles(files: FeedFiles, trips: pd.DataFrame) -> np.ndarray:
+    """What each trip is, as it reads after "by"."""
+    routes = files.table("routes.txt", [], ["route_id", "route_type"])
+    files.check_known(trips["route_id"], routes["route_id"], "trip", "routes.txt")
+    type_of = dict(zip(routes["route_id"], routes["route_type"]))
+    return converted(trips["route_id"], lambda route: _vehicle(type_of.get(route, "")), object)
 
 
 def _vehicle(route_type: str) -> str:

@@ -25,6 +25,8 @@ MOST_FILE_BYTES = 8_000_000_000
 _MOST_INNER_ZIP_BYTES = 1_000_000_000
 _MOST_FILES_IN_FOLDER = 20_000
 _ROWS_AT_ONCE = 250_000
+# Leaving out this share of a timetable can change a plan.
+_MANY_LEFT_OUT = 0.02
 _NEEDED = ("stops.txt", "trips.txt", "stop_times.txt")
 _CALENDARS = ("calendar.txt", "calendar_dates.txt")
 # RuntimeError stands for a password, or for a compression that Python lacks, such as Deflate64.
@@ -47,13 +49,13 @@ class FeedFiles:
 
     def table(self, file: str, needed: Sequence[str], optional: Sequence[str] = ()) -> pd.DataFrame:
         """Those fields, without repeated rows. A file that is absent has no rows."""
-        whole = pd.concat(self.chunks(file, needed, optional), ignore_index=True)
-        return whole.drop_duplicates(ignore_index=True)
+        chunks = [chunk.astype(object) for chunk in self.chunks(file, needed, optional)]
+        return pd.concat(chunks).drop_duplicates(ignore_index=True)
 
     def chunks(
         self, file: str, needed: Sequence[str], optional: Sequence[str] = ()
     ) -> Iterator[pd.DataFrame]:
-        """Some rows at a time. An optional field that is absent is empty."""
+        """Some rows at a time, as categories. An optional field that is absent is empty."""
         fields = [*needed, *optional]
         yield pd.DataFrame({field: [] for field in fields}, dtype=object)
         for chunk in self._read(file, fields) if file in self.files else ():
@@ -65,15 +67,23 @@ class FeedFiles:
                         f"The file {file} of {self.name} has no field “{field}”, which GTFS "
                         "requires. Its first line must name the fields, separated by commas."
                     )
-            texts = {field: converted(found[field], str.strip, object) for field in found}
-            yield pd.DataFrame(texts, dtype=object).reindex(columns=fields, fill_value="")
+            empty = pd.Categorical.from_codes(np.zeros(len(chunk), np.int8), [""])
+            yield pd.DataFrame({f: _stripped(found[f]) if f in found else empty for f in fields})
 
-    def left_out(self, ids: Any, noun: str, reason: str) -> None:
-        """Warns of the rows with these ids, if there are any."""
+    def left_out(self, ids: Any, noun: str, reason: str, kept: float = np.inf) -> None:
+        """Warns of the rows with these ids, if there are any. `kept` counts those that remain."""
         if len(ids):
-            examples = ", ".join(f"“{text}”" for text in pd.unique(np.asarray(ids))[:3])
             self.monitor.warn(
-                f"Left out of {self.name}: {counted(len(ids), noun)} {reason}, such as {examples}."
+                f"Left out of {self.name}: {counted(len(ids), noun)} {reason}, {_such_as(ids)}.",
+                decisive=len(ids) > _MANY_LEFT_OUT * kept,
+            )
+
+    def check_known(self, ids: pd.Series, known: Any, noun: str, file: str) -> None:
+        """For a reference that a journey can do without."""
+        if len(unknown := ids[(ids != "") & ~ids.isin(known)]):
+            self.monitor.warn(
+                f"Used all the same in {self.name}: {counted(len(unknown), noun)} with a "
+                f"{ids.name} that is not in {file}, {_such_as(unknown)}."
             )
 
     def _read(self, file: str, fields: list[str]) -> Iterator[pd.DataFrame]:
@@ -86,15 +96,18 @@ class FeedFiles:
         try:
             # GTFS asks for UTF-8. Escaping other bytes keeps different ids apart.
             with io.TextIOWrapper(open_file(), "utf-8-sig", "backslashreplace") as text:
-                yield from pd.read_csv(
+                for chunk in pd.read_csv(
                     text,
-                    dtype=object,
+                    dtype="category",
                     na_filter=False,
                     index_col=False,
                     skipinitialspace=True,
                     usecols=lambda field: _plain(field) in fields,
                     chunksize=_ROWS_AT_ONCE,
-                )
+                    low_memory=False,
+                ):
+                    self.monitor.progress(text.buffer.tell() / size)
+                    yield chunk
         except pd.errors.EmptyDataError:
             return
         except (*_UNREADABLE, pd.errors.ParserError) as error:
@@ -107,6 +120,15 @@ def converted(texts: Any, convert: Callable[[str], Any], kind: Any = float) -> n
     """Converts each different text once, as a timetable repeats its few values many times."""
     codes, different = pd.factorize(texts)
     return np.array([convert(text) for text in (*different, "")], dtype=kind)[codes]
+
+
+def _stripped(texts: pd.Series) -> pd.Categorical:
+    codes, different = pd.factorize(np.array([*map(str.strip, texts.cat.categories), ""], object))
+    return pd.Categorical.from_codes(codes[texts.cat.codes], different)
+
+
+def _such_as(ids: Any) -> str:
+    return "such as " + ", ".join(f"“{text}”" for text in pd.unique(np.asarray(ids))[:3])
 
 
 def number(text: str) -> float:

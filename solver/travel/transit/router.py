@@ -24,7 +24,7 @@ BOARDING_SECONDS = 60
 # Later than any time, so that a stop and a time make one number.
 _SPAN = 2**24
 # Calls × sites that are worked on at once.
-_CELLS_AT_ONCE = 60_000_000
+_CELLS_AT_ONCE = 120_000_000
 _PLACES_PER_REPORT = 200
 
 
@@ -213,10 +213,12 @@ def _leave_home(
     middle = [(len(leaving) - 1) // 2, len(leaving) // 2]
     for home in _reported(np.flatnonzero(np.diff(to_stops.indptr)), monitor):
         arrivals = first.earliest(to_stops, home, leaving).T
-        seconds = np.where(arrivals == _never(arrivals), _SPAN, arrivals - leaving)
-        halves = np.sort(seconds)[:, middle].T
+        never = _never(arrivals)
+        seconds = np.where(arrivals == never, arrivals, arrivals - leaving.astype(arrivals.dtype))
+        # For short integers, the stable sort is a radix sort, and the quickest.
+        halves = np.sort(seconds, kind="stable")[:, middle].T
         minutes[home] = np.minimum(
-            np.where(halves < _SPAN, halves / 60, np.inf), minutes[home]
+            np.where(halves < never, halves / 60, np.inf), minutes[home]
         ).mean(axis=0)
 
 

@@ -57,23 +57,28 @@ def read_service(
     `homes` are the residents' longitudes and latitudes, which the feeds must come near.
     """
     with ExitStack() as stack:
-        feeds = _near(list(map(Feed, open_feeds(Path(path), stack, monitor))), homes, monitor)
+        found = open_feeds(Path(path), stack, monitor.part(0, 0))
+        feeds = _near(list(map(Feed, found)), homes, monitor)
         day, clock = settings.day_and_time()
-        departure = datetime.combine(_checked_day(feeds, day, monitor), clock)
+        usual = usual_day([feed.trips_by_day for feed in feeds])
+        departure = datetime.combine(day or usual, clock)
         if len(zones := set().union(*(feed.time_zones() for feed in feeds))) > 1:
             monitor.warn(
                 f"The feeds name different time zones ({', '.join(sorted(zones))}), but all are "
                 "read on one clock. If their clocks differ, changes between them are wrong."
             )
-        parts, vehicles = [], Counter[str]()
+        parts, idle, vehicles = [], [], Counter[str]()
         for done, feed in enumerate(feeds):
-            monitor.progress(done / len(feeds))
-            part, own_vehicles = feed.timetable(departure, 60 * settings.window + DAY)
-            if departure.date() in feed.trips_by_day:
+            step = monitor.part(done / len(feeds), (done + 1) / len(feeds))
+            part, own_vehicles = feed.timetable(departure, 60 * settings.window + DAY, step)
+            if own_vehicles or departure.date() in feed.trips_by_day:
                 _warn_of_idle_hours(feed, part, departure, settings.window, monitor)
+            else:
+                idle.append(feed)
             parts.append(part)
             vehicles += own_vehicles
     trips, end = sum(vehicles.values()), departure + timedelta(minutes=settings.window)
+    _check_day(feeds, idle, departure, usual, trips, monitor)
     monitor.info(
         f"Timetable: {counted(trips, 'trip')} on {day_words(departure)}"
         f"{'' if day else ', a day with the usual service'}, in "
@@ -112,29 +117,27 @@ def _near(feeds: list[Feed], homes: FloatArray, monitor: Monitor) -> list[Feed]:
     return near
 
 
-def _checked_day(feeds: list[Feed], day: date | None, monitor: Monitor) -> date:
-    usual = usual_day([feed.trips_by_day for feed in feeds])
-    day = day or usual
-    idle = [
+def _check_day(
+    feeds: list[Feed], idle: list[Feed], day: date, usual: date, trips: int, monitor: Monitor
+) -> None:
+    faults = [
         f"No trip of {feed.name} runs on {day_words(day)}. It has service "
         f"{spans_of(list(feed.trips_by_day))}."
-        for feed in feeds
-        if day not in feed.trips_by_day
+        for feed in idle
     ]
     if len(idle) == len(feeds):
         raise InputError(
-            f"{' '.join(idle)} Choose such a day as DEPARTURE, or leave it empty for {usual}."
+            f"{' '.join(faults)} Choose such a day as DEPARTURE, or leave it empty for {usual}."
         )
-    for message in idle:
-        monitor.warn(message, decisive=True)
-    trips, full = (sum(feed.trips_by_day.get(each, 0) for feed in feeds) for each in (day, usual))
+    for fault in faults:
+        monitor.warn(fault, decisive=True)
+    full = sum(feed.trips_by_day.get(usual, 0) for feed in feeds)
     if not idle and trips < _THIN_SERVICE * full:
         monitor.warn(
             f"Service is thin on {day_words(day)}: {counted(trips, 'trip')}, against {full:,} on "
             f"a usual day such as {day_words(usual)}.",
             decisive=True,
         )
-    return day
 
 
 def _warn_of_idle_hours(

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import BoolArray
-from .feed_files import FeedFiles, converted
+from .feed_files import FeedFiles, converted, number
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _MONTHS = (
@@ -19,7 +19,7 @@ _MONTHS = (
 )  # fmt: skip
 # Feeds write "always" as the year 1 or 9999.
 _EARLIEST, _LATEST = date(1990, 1, 1).toordinal(), date(2100, 1, 1).toordinal()
-_ADDED = "1"
+_ADDED, _REMOVED = 1, 2
 _MOST_SPANS_NAMED = 4
 
 
@@ -29,9 +29,14 @@ class Calendar:
     def __init__(self, feed: FeedFiles) -> None:
         weeks = feed.table("calendar.txt", ["service_id", "start_date", "end_date", *_WEEKDAYS])
         dates = feed.table("calendar_dates.txt", ["service_id", "date", "exception_type"])
+        change = converted(dates["exception_type"], number)
+        is_change = np.isin(change, (_ADDED, _REMOVED))
+        reason = "whose exception_type is neither 1 nor 2, for services"
+        feed.left_out(dates["service_id"][~is_change], "calendar row", reason)
+        dates, self._is_added = dates[is_change], change[is_change] == _ADDED
         self.services = pd.Index(pd.unique(np.append(weeks["service_id"], dates["service_id"])))
         self._weekly = self.services.get_indexer(weeks["service_id"])
-        self._weekdays = weeks[list(_WEEKDAYS)].to_numpy() == "1"
+        self._weekdays = np.column_stack([converted(weeks[day], number) for day in _WEEKDAYS]) == 1
         self._start, self._end, day = (
             converted(texts, _ordinal)
             for texts in (weeks["start_date"], weeks["end_date"], dates["date"])
@@ -42,7 +47,6 @@ class Calendar:
         )
         feed.left_out(unread, "calendar row", "with a date that is not YYYYMMDD, for services")
         self._excepted = self.services.get_indexer(dates["service_id"])
-        self._is_added = dates["exception_type"].to_numpy() == _ADDED
         self._exceptions_on = dates.groupby(day).indices
         known = np.concatenate([self._start, self._end, day])
         known = np.clip(known[~np.isnan(known)], _EARLIEST, _LATEST).astype(int)
@@ -95,6 +99,7 @@ def spans_of(days: Sequence[date]) -> str:
 
 def _ordinal(text: str) -> float:
     try:
-        return datetime.strptime(text.replace("-", ""), "%Y%m%d").toordinal()
+        digits = text.replace("-", "").removesuffix(".0")
+        return datetime.strptime(digits, "%Y%m%d").toordinal()
     except ValueError:
         return np.nan

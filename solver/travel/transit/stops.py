@@ -11,7 +11,7 @@ from ...arrays import IntArray, as_list
 from .feed_files import FeedFiles, converted, number
 from .timetable import DAY, Links
 
-_MINIMUM_TIME, _FORBIDDEN, _STAY_ON_BOARD = "2", "3", "4"
+_MINIMUM_TIME, _FORBIDDEN, _STAY_ON_BOARD = 2, 3, 4
 _ONLY_FOR = ("from_route_id", "to_route_id", "from_trip_id", "to_trip_id")
 
 
@@ -28,6 +28,7 @@ class Stops:
         feed.left_out(table["stop_id"][is_repeat], "stop", "with the id of an earlier one")
         table = table[~is_repeat & (table["stop_id"] != "")]
         self.ids = pd.Index(table["stop_id"])
+        feed.check_known(table["parent_station"], self.ids, "stop", "stops.txt")
         parent = self.ids.get_indexer(table["parent_station"])
         self.station = np.where(parent < 0, np.arange(len(table)), parent)
         points = np.column_stack([converted(table[f], number) for f in ("stop_lon", "stop_lat")])
@@ -40,7 +41,7 @@ class Stops:
         feed, ends = self._feed, ["from_stop_id", "to_stop_id"]
         optional = [*ends, "min_transfer_time", *_ONLY_FOR]
         rules = feed.table("transfers.txt", [], ["transfer_type", *optional])
-        kind, stated = rules["transfer_type"].to_numpy(), rules["min_transfer_time"]
+        kind, stated = converted(rules["transfer_type"], number), rules["min_transfer_time"]
         seconds = np.where(kind == _FORBIDDEN, np.inf, converted(stated, number).clip(0, DAY))
         is_rule = np.isin(kind, (_MINIMUM_TIME, _FORBIDDEN)) & ~np.isnan(seconds)
         is_narrow = (rules[list(_ONLY_FOR)].to_numpy() != "").any(axis=1)

@@ -54,7 +54,7 @@ class Timetable:
     Attributes:
         stops: Longitudes and latitudes.
         station: For each stop, a number that the platforms of one station share.
-        changes: The times that the feed states for changing vehicles; infinite where forbidden.
+        changes: The least times that the feed states for a change; infinite where it is forbidden.
     """
 
     stops: FloatArray

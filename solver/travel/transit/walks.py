@@ -77,11 +77,12 @@ def find_walks(
 
     longest = min(settings.max_walk, _LONGEST_CHANGE_KM * 60 / settings.walking_speed)
     walked = _short_walks(ground, from_stops, stops, longest, monitor.part(0.4, 0.6))
-    # The streets do not show the way between two platforms, nor anything beyond their edge.
+    # The streets do not show a station's passages, nor anything beyond their edge.
     open_ground = OpenGround(timetable.stops, timetable.stops, settings.walking_speed)
     lines = _short_walks(open_ground, stops, stops, longest, monitor)
     is_unmapped = timetable.station[lines.start] == timetable.station[lines.end]
     is_unmapped |= is_off_streets[lines.start] & is_off_streets[lines.end]
+    is_unmapped |= np.isin(_pairs(lines, timetable), _pairs(timetable.changes, timetable))
     return Walks(
         all_the_way,
         _short_walks(ground, homes, stops, settings.max_walk, monitor.part(0.6, 0.9)),
@@ -105,12 +106,16 @@ def _short_walks(
 
 
 def _changes(walks: Links, timetable: Timetable) -> Links:
-    """The time that the feed states for a change, or else the quickest walk and time to board."""
-    stated = timetable.changes._replace(
-        seconds=np.maximum(timetable.changes.seconds, BOARDING_SECONDS)
-    )
-    walks = walks._replace(seconds=walks.seconds + BOARDING_SECONDS)
-    ranked = Links.joined([stated, walks.where(np.argsort(walks.seconds))])
-    pair = ranked.start.astype(np.int64) * len(timetable.stops) + ranked.end
-    best = ranked.where(np.unique(pair, return_index=True)[1])
-    return best.where(np.isfinite(best.seconds))
+    """The quickest walk and the time to board, or the time that the feed states if that is more."""
+    walks = walks.where(np.argsort(walks.seconds))
+    pairs, quickest = np.unique(_pairs(walks, timetable), return_index=True)
+    walks, rules = walks.where(quickest), timetable.changes
+    seconds = walks.seconds + BOARDING_SECONDS
+    _, ruled, rule = np.intersect1d(pairs, _pairs(rules, timetable), return_indices=True)
+    seconds[ruled] = np.maximum(seconds[ruled], rules.seconds[rule])
+    return walks._replace(seconds=seconds).where(np.isfinite(seconds))
+
+
+def _pairs(links: Links, timetable: Timetable) -> IntArray:
+    """One number for each link's two stops."""
+    return links.start.astype(np.int64) * len(timetable.stops) + links.end

@@ -79,9 +79,9 @@ def draw(seed, place):
                 calls.append((stop, time, time + wait, can_board, can_alight))
                 time += wait + chance.choice([0, chance.randint(30, 200), chance.randint(30, 900)])
             case.trips.append(Trip(service, calls, chance.choice([0, 0, 0, 900, 1300])))
-    for _ in range(8):
+    for _ in range(20):
         start = chance.randrange(len(stops))
-        end = chance.choice([start, chance.randrange(len(stops))])
+        end = chance.choice(np.argsort([math.dist(stops[start], at) for at in stops])[:3].tolist())
         case.rules[start, end] = chance.choice([0, 200, 700, math.inf])
     return case
 
@@ -141,7 +141,12 @@ def slow_minutes(case, km):
         for other, end in stops
         if km(start, end) <= 1 and walk(start, end) <= limit
     }
-    changes.update({pair: max(seconds, 60) for pair, seconds in case.rules.items()})
+    for (one, other), seconds in case.rules.items():
+        # A rule says that there is a way, whether or not the streets show it.
+        line = detour(case.stops[one], case.stops[other])
+        direct = 3600 * line / settings.walking_speed
+        on_foot = direct + 60 if line <= 1 and direct <= limit else math.inf
+        changes[one, other] = max(seconds, min(on_foot, changes.get((one, other), math.inf)))
     runs = [(trip.calls, shift) for trip in case.trips for shift in trip.runs()]
 
     def got_off(home, leaving):
