@@ -75,6 +75,8 @@ def _travel(run: Run, last: LastInputs) -> str:
     homes = np.flatnonzero(people)
     homes = homes[:: -(-len(homes) // _SAMPLE)]
     trips = inputs.travel.trips(homes, np.arange(len(inputs.sites.ids)))[0].min(axis=1)
+    if np.isinf(trips).any():
+        monitor.warn(f"About {words.percent(np.isinf(trips).mean())} of the homes reach no site.")
     if inputs.measure.departure:
         monitor.info(typical_trip(inputs.travel, inputs.measure, people))
     elif np.isfinite(typical := float(np.median(trips))):
@@ -82,8 +84,6 @@ def _travel(run: Run, last: LastInputs) -> str:
             "From a typical home, the nearest of all the sites is "
             f"{words.trip(typical, inputs.cost_unit)} away."
         )
-    if np.isinf(trips).any():
-        monitor.warn(f"About {words.percent(np.isinf(trips).mean())} of the homes reach no site.")
     return inputs.measure.departure
 
 

@@ -90,6 +90,11 @@ class Job(QObject):
         """Once started, it will end at once with this error."""
         self._feedback.reportError(reason)
 
+    def load_layers(self) -> None:
+        from processing.gui.Postprocessing import handleAlgorithmResults
+
+        handleAlgorithmResults(self.algorithm, self.context, QgsProcessingFeedback())
+
     def cancel(self) -> None:
         self._feedback.cancel()
 

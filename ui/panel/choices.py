@@ -91,6 +91,9 @@ class Choices(QObject):
             changes |= proposals | dict.fromkeys(["DEPARTURE", *ended])
         self.proposed = (self.proposed - set(changes)) | set(proposals)
         self.update(changes)
+        if name == "EXISTING_SITES" and value and not self["SITES"]:
+            # Closing some, or scoring today, needs no other candidates.
+            self.set("SITES", value)
 
     def update(self, changes: Values) -> None:
         for name, value in changes.items():

@@ -111,7 +111,9 @@ class Panel(QgsDockWidget):
         )
         self.row("SITES").add_button(
             tr("Anywhere people live"),
-            tr("For a study without a list of sites: spreads candidates over the inhabited ground."),
+            tr(
+                "For a study without a list of sites: spreads candidates over the inhabited ground."
+            ),
             self._spread_candidates,
         )
 
@@ -176,10 +178,13 @@ class Panel(QgsDockWidget):
 
         def answer(job: Job) -> None:
             self.checking = None
-            self.pages[step].answer.show_all(self._notices() + job.messages)
+            messages = job.messages
             if step == Step.TRAVEL:
+                # What the choices mean is known last, and is what the user wants to read first.
+                messages = messages[-1:] + messages[:-1]
                 departure = job.product and tr("{} (proposed)").format(job.product)
                 self.row("DEPARTURE").editor.setPlaceholderText(departure or "")
+            self.pages[step].answer.show_all(self._notices() + messages)
 
         def answer_so_far(job: Job) -> None:
             self.pages[step].answer.show_all([*job.messages, (Level.INFO, tr("Reading…"))])

@@ -13,6 +13,7 @@ from ..translate import tr
 
 # More groups scroll, so that what if stays in sight on a small screen.
 _MOST_ROWS = 7
+_PADDING = 8
 # There is room for two measures: the first two of these that the plan has.
 _MEASURES = "mean", "goal", "farther", "within"
 
@@ -21,20 +22,20 @@ class FiguresTable(QTableWidget):
     def __init__(self) -> None:
         super().__init__()
         self.verticalHeader().hide()
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
+        self.horizontalHeader().sectionResized.connect(self._fit)
         self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
-        self.setWordWrap(False)
 
     def show_summary(self, summary: Summary, plan: Summary | None = None) -> None:
         """Beside today's figures, or for a what-if, beside those of its `plan`."""
         measures = {column.key: column.measure for column in summary.columns}
         headings, columns = [tr("Group")], [[row.name for row in summary.rows]]
         for key in [key for key in _MEASURES if key in measures][:2]:
-            heading, cells = textwrap.fill(measures[key], 16), _cells(summary, key)
+            heading, cells = measures[key], _cells(summary, key)
             earlier = _cells(plan, key) if plan else _cells(summary, key, is_before=True)
+            heading = textwrap.fill(heading, 13 if earlier else 10, break_long_words=False)
             if earlier:
                 heading += "\n" + (tr("plan → what if") if plan else tr("today → plan"))
-                cells = [f"{first} → {second}" for first, second in zip(earlier, cells)]
+                cells = list(map(_change, earlier, cells))
             headings.append(heading)
             columns.append(cells)
         self.horizontalHeader().setToolTip(f"<p>{html.escape(summary.table_note)}</p>")
@@ -56,8 +57,23 @@ class FiguresTable(QTableWidget):
         header = self.horizontalHeader()
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-        rows = min(self.rowCount(), _MOST_ROWS) * self.verticalHeader().defaultSectionSize()
-        self.setFixedHeight(header.sizeHint().height() + rows + 2 * self.frameWidth())
+        self._fit()
+
+    def _fit(self, *_: int) -> None:
+        """A name that is too long for its column takes a second line."""
+        metrics, room = self.fontMetrics(), self.columnWidth(0) - _PADDING
+        for row in range(self.rowCount()):
+            item = self.item(row, 0)
+            is_long = item is not None and metrics.horizontalAdvance(item.text()) > room
+            self.setRowHeight(row, (metrics.height() + 4) * (1 + is_long))
+        rows = sum(map(self.rowHeight, range(min(self.rowCount(), _MOST_ROWS))))
+        heading = self.horizontalHeader().sizeHint().height()
+        self.setFixedHeight(heading + rows + 2 * self.frameWidth())
+
+
+def _change(first: str, second: str) -> str:
+    """Without spaces or a second percent sign, which would crowd out the names."""
+    return second if first == second == "–" else f"{first.removesuffix('%')}→{second}"
 
 
 def _cells(summary: Summary, key: str, is_before: bool = False) -> list[str]:

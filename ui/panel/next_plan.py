@@ -37,7 +37,7 @@ def send_selected(choices: Choices, plan: LivePlan, site: int) -> str:
     layer, id_field = choices.layer("RESIDENTS"), choices["RESIDENT_ID"]
     blocks = [str(each[id_field] if id_field else each.id()) for each in layer.selectedFeatures()]
     if not blocks:
-        advice = tr("First select blocks in the layer “{}”, and then click their site.")
+        advice = tr("First click blocks, or select them in the layer “{}”, and then their site.")
         raise InputError(advice.format(layer.name()))
     sent = dict(pair.partition("=")[::2] for pair in (choices[SENT] or "").split(";") if pair)
     sent |= dict.fromkeys(blocks, plan.sites.ids[site])

@@ -7,21 +7,18 @@ from typing import Any, Callable
 
 from qgis.core import QgsProcessingOutputLayerDefinition
 
-from ..layers.loading import load_in_group
 from ..plans.plan_file import PlanFile
 from ..plans.project import plans_in
 from ..translate import tr
 from .choices import Choices
 from .compare_dialog import CompareDialog
 from .likely_fields import margin_of
-from .plan_list import IS_RUN
+from .plan_list import DRAWN_INPUTS
 from .plan_page import PlanPage
 from .steps import Values
 from .tools import Job, Level, Tools
 
 _PAGES = "OUTPUT_REPORT", "OUTPUT_PAGE"
-# The plan's own layers show these, and they would hide a base map.
-_INPUTS = "RESIDENTS", "SITES", "EXISTING_SITES", "TRACTS"
 # The draws of the stability test take the high-cost factor this many times lower and higher.
 _FACTOR_RANGE = 2
 
@@ -42,7 +39,7 @@ class OtherTools:
     def publish(self) -> None:
         groups = self._page.list.other_runs() + [group for group, _ in plans_in(self._project)]
         left_out = {own for group in groups for own in group.findLayerIds()}
-        left_out |= {self._choices[name] for name in _INPUTS}
+        left_out |= {self._choices[name] for name in DRAWN_INPUTS}
         shown = self._project.layerTreeRoot().checkedLayers()
         base = [each.id() for each in shown if each.isSpatial() and each.id() not in left_out]
         parameters = {"PLAN": str(self._page.list.file), "BASE_LAYERS": base}
@@ -55,65 +52,62 @@ class OtherTools:
 
     def spread_candidates(self, then: Callable[[], None]) -> None:
         """Makes candidate sites wherever people live, and chooses them."""
-        with self._page.telling_errors():
-            name = self._page.list.new_name(tr("Anywhere people live"))
-            parameters = self._choices.parameters() | self._outputs("candidates", name)
-
-            def choose(job: Job) -> None:
-                earlier = set(self._project.mapLayers())
-                load_in_group(job.context, name)
-                self._choose_candidates(set(self._project.mapLayers()) - earlier)
-                then()
-
-            self._page.running.start(self._tools.run("candidates", parameters), choose)
+        self._run("candidates", tr("Anywhere people live"), {}, then)
 
     def _compare(self, dialog: CompareDialog) -> None:
-        def show(job: Job) -> None:
-            self._page.list.put_on_map(False)
-            load_in_group(job.context, name)
-            self._show(name, job.results or {})
+        with self._page.telling_errors():
+            # Opening a plan gives its file the name that it has in the list.
+            files = [str(self._page.list.open(file).path) for file in dialog.plans()]
+            proposals = {"PROPOSALS": files + dialog.rivals(), "CHANGES_ONLY": dialog.has_changes}
+            self._run("proposals", tr("Comparison"), proposals)
+
+    def _run(
+        self, tool: str, name: str, more: Values, then: Callable[[], None] = lambda: None
+    ) -> None:
+        def land(job: Job) -> None:
+            earlier = set(self._project.mapLayers())
+            job.load_layers()
+            self._land(tool, name, earlier, job.results or {})
+            then()
 
         with self._page.telling_errors():
-            name = self._page.list.new_name(tr("Comparison"))
-            files = [str(self._page.list.open(file).path) for file in dialog.plans()]
-            parameters = self._choices.parameters() | {"PROPOSALS": files + dialog.layer_ids()}
-            parameters["CHANGES_ONLY"] = dialog.lists.currentIndex() == 1
-            parameters |= self._outputs("proposals", name)
-            self._page.running.start(self._tools.run("proposals", parameters), show)
+            name = self._page.list.new_name(name)
+            parameters = self._choices.parameters() | more | self._outputs(tool, name)
+            self._page.running.start(self._tools.run(tool, parameters), land)
 
     def _open_dialog(self, tool: str, name: str, parameters: Values) -> None:
         with self._page.telling_errors():
             earlier = set(self._project.mapLayers())
             results = self._tools.open_dialog(tool, parameters | self._outputs(tool, name))
-            added = set(self._project.mapLayers()) - earlier
-            if added and tool != "publish":
-                self._gather(added, name)
-            if tool == "candidates":
-                self._choose_candidates(added)
-            if results.get("OUTPUT_PLAN"):
-                self._page.list.add(PlanFile.open(results["OUTPUT_PLAN"]))
-            self._show(name, results)
+            self._land(tool, name, earlier, results)
 
-    def _gather(self, layer_ids: set[str], name: str) -> None:
-        """QGIS may have loaded them under a plan's layers, or in a group that is switched off."""
-        root = self._project.layerTreeRoot()
-        self._page.list.put_on_map(False)
-        nodes = [node for node in root.findLayers() if node.layerId() in layer_ids]
-        group = root.insertGroup(0, name)
-        group.setCustomProperty(IS_RUN, True)
-        for node in nodes:
-            group.addChildNode(node.clone())
-            node.parent().removeChildNode(node)
+    def _land(self, tool: str, name: str, earlier: set[str], results: Values) -> None:
+        """Puts in sight what a tool has made. `earlier` has the layers from before it."""
+        added = set(self._project.mapLayers()) - earlier
+        if added and tool != "publish":
+            self._page.list.add_run(name, added)
+        if added and tool == "candidates":
+            self._choose_candidates(added.pop())
+        if results.get("OUTPUT_PLAN"):
+            self._page.list.add(PlanFile.open(results["OUTPUT_PLAN"]))
+        for page in (Path(results[each]) for each in _PAGES if results.get(each)):
+            self._tools.open_page(page)
+            notes = [tr("“{name}” is done. Its files are in {folder}.")]
+            if results.get("LAYOUT"):
+                notes.append(tr("To edit the page, open “{layout}” under Project > Layouts."))
+            note = " ".join(notes).format(
+                name=name, folder=page.parent, layout=results.get("LAYOUT")
+            )
+            self._page.tell([(Level.INFO, note)])
 
-    def _choose_candidates(self, layer_ids: set[str]) -> None:
-        for layer_id in layer_ids:
-            marked_today = self._choices["EXISTING"]
-            self._choices.set("SITES", layer_id)
-            self._choices.set("SITE_ID", "id")
-            if marked_today:
-                self._choices.remark(
-                    tr("These candidates mark no site as open today. Choose a layer of those.")
-                )
+    def _choose_candidates(self, layer_id: str) -> None:
+        marked_today = self._choices["EXISTING"]
+        self._choices.set("SITES", layer_id)
+        self._choices.set("SITE_ID", "id")
+        if marked_today:
+            self._choices.remark(
+                tr("These candidates mark no site as open today. Choose a layer of those.")
+            )
 
     def _outputs(self, tool: str, name: str) -> Values:
         definitions, outputs = self._tools.outputs(tool), {}
@@ -122,13 +116,6 @@ class OtherTools:
             loaded = QgsProcessingOutputLayerDefinition(file, self._project)
             outputs[each.name()] = loaded if each.type() == "sink" else file
         return outputs
-
-    def _show(self, name: str, results: dict[str, Any]) -> None:
-        pages = [Path(results[each]) for each in _PAGES if results.get(each)]
-        note = tr("“{name}” is done, and has opened {file}. Its other files are beside it.")
-        for page in pages:
-            self._tools.open_page(page)
-            self._page.tell([(Level.INFO, note.format(name=name, file=page))])
 
     def _uncertainty(self) -> Values:
         """The count's margin of error, and a range of factors where the factor is used."""

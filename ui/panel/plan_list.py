@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProject
+from qgis.core import QgsLayerTreeGroup
 from qgis.PyQt.QtCore import QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QSizePolicy
 
@@ -16,9 +16,12 @@ from ...solver.errors import InputError
 from ..plans.plan_file import PlanFile
 from ..plans.project import add_plan, plans_in, show_only
 from ..translate import tr
+from .choices import Choices
 from .folder import variants
 
-IS_RUN = "fairsite/run"
+# A plan's own layers stand in for these, which would only clutter its map.
+DRAWN_INPUTS = "RESIDENTS", "SITES", "EXISTING_SITES", "TRACTS"
+_IS_RUN = "fairsite/run"
 
 
 class PlanList(QComboBox):
@@ -26,18 +29,20 @@ class PlanList(QComboBox):
 
     chosen = pyqtSignal()
 
-    def __init__(self, project: QgsProject) -> None:
+    def __init__(self, choices: Choices) -> None:
         super().__init__()
-        self._project = project
+        self._choices, self._project = choices, choices.project
+        self._hidden_inputs: set[str] = set()
         self.file: Path | None = None
         self.setToolTip(tr("The project's plans. Choose one to see it on the map."))
+        self.setPlaceholderText(tr("Choose a plan"))
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.activated.connect(self._choose)
         # The tree is looked at once a change is complete, as a moved group is briefly there twice.
         self._later = QTimer(self)
         self._later.setSingleShot(True)
         self._later.timeout.connect(self.refresh)
-        root = project.layerTreeRoot()
+        root = self._project.layerTreeRoot()
         for signal in (root.addedChildren, root.removedChildren, root.nameChanged):
             signal.connect(self._refresh_soon)
 
@@ -49,7 +54,9 @@ class PlanList(QComboBox):
         numbered = (tr("Plan {}").format(number) for number in itertools.count(1))
         taken = {group.name() for group in self._project.layerTreeRoot().findGroups()}
         taken |= {name for name, _ in self.files()}
-        return next(name for name in (variants(wanted) if wanted else numbered) if name not in taken)
+        return next(
+            name for name in (variants(wanted) if wanted else numbered) if name not in taken
+        )
 
     def open(self, file: Path) -> PlanFile:
         """Under its group's name, which the user may have changed in the layer tree too."""
@@ -64,6 +71,20 @@ class PlanList(QComboBox):
         self.refresh(plan.path)
         self.put_on_map()
 
+    def add_run(self, name: str, layer_ids: set[str]) -> None:
+        """Gathers another tool's layers on top. QGIS may have loaded them out of sight."""
+        root, group = self._project.layerTreeRoot(), QgsLayerTreeGroup(name)
+        self._hide_runs()
+        self.put_on_map(False)
+        nodes = [node for node in root.findLayers() if node.layerId() in layer_ids]
+        group.setCustomProperty(_IS_RUN, True)
+        group.insertChildNodes(0, [node.clone() for node in nodes])
+        root.insertChildNode(0, group)
+        for node in nodes:
+            node.parent().removeChildNode(node)
+        self.refresh(keeps_choice=False)
+        self._show_inputs(not any(node.layer().isSpatial() for node in group.findLayers()))
+
     def rename(self, name: str) -> None:
         self._group().setName(name)
         self.refresh()
@@ -76,30 +97,52 @@ class PlanList(QComboBox):
         self.put_on_map()
 
     def put_on_map(self, is_shown: bool = True) -> None:
-        if group := self._group():
-            for run in self.other_runs():
-                run.setItemVisibilityChecked(False)
-                run.setExpanded(False)
+        if (group := self._group()) is not None:
+            self._hide_runs()
             show_only(group)
             group.setItemVisibilityChecked(is_shown)
+            group.setExpanded(is_shown)
+        self._show_inputs(group is None or not is_shown)
 
     def other_runs(self) -> list[Any]:
         """The groups with the layers of a comparison or of another tool."""
         groups = self._project.layerTreeRoot().findGroups()
-        return [group for group in groups if group.customProperty(IS_RUN, False)]
+        return [group for group in groups if group.customProperty(_IS_RUN, False)]
 
-    def refresh(self, wanted: Path | None = None) -> None:
-        """Keeps the choice if it can, and else takes the plan that is on the map."""
+    def refresh(self, wanted: Path | None = None, keeps_choice: bool = True) -> None:
+        """Keeps the choice if it can, and else takes the plan that is on the map.
+
+        None is chosen while the map shows another tool's layers in its place.
+        """
         earlier, plans = (self.file, self.currentText()), plans_in(self._project)
         files = [file for _, file in plans]
         on_map = [file for group, file in plans if group.isVisible()]
-        self.file = next((each for each in (wanted, self.file, *on_map, *files) if each in files), None)
+        options = [wanted, self.file if keeps_choice else None, *on_map]
+        if not any(run.isVisible() for run in self.other_runs()):
+            options += files
+        self.file = next((each for each in options if each in files), None)
         self.clear()
         self.addItems([group.name() for group, _ in plans])
         self.setCurrentIndex(files.index(self.file) if self.file else -1)
         self.setEnabled(bool(plans))
         if (self.file, self.currentText()) != earlier:
             self.chosen.emit()
+
+    def _hide_runs(self) -> None:
+        for run in self.other_runs():
+            run.setItemVisibilityChecked(False)
+            run.setExpanded(False)
+
+    def _show_inputs(self, are_shown: bool) -> None:
+        """Only those come back that were switched off here."""
+        nodes = self._project.layerTreeRoot().findLayers()
+        drawn = {self._choices[name] for name in DRAWN_INPUTS}
+        self._hidden_inputs |= drawn & {node.layerId() for node in nodes if node.isVisible()}
+        for node in nodes:
+            if node.layerId() in self._hidden_inputs:
+                node.setItemVisibilityChecked(are_shown)
+        if are_shown:
+            self._hidden_inputs = set()
 
     def _refresh_soon(self, *_: Any) -> None:
         self._later.start(0)

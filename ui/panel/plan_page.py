@@ -40,7 +40,7 @@ class PlanPage(QWidget):
         self._tools, self._choices = tools, choices
         self.folder = Folder(choices)
         self.plan: PlanFile | None = None
-        self.list = PlanList(choices.project)
+        self.list = PlanList(choices)
         self.list.chosen.connect(self._open)
         self.running = Running(canvas)
         self.running.changed.connect(self._arrange)
@@ -135,7 +135,8 @@ class PlanPage(QWidget):
     def _open(self) -> None:
         """Shows the plan that the list has chosen."""
         self.plan, file = None, self.list.file
-        self.messages.show_all([(Level.INFO, tr("There is no plan yet. The steps make one."))])
+        none = tr("There is no plan yet. The steps make one.")
+        self.messages.show_all([] if self.list.count() else [(Level.INFO, none)])
         with self.telling_errors():
             if file is not None:
                 self.plan = self.list.open(file)

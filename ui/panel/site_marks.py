@@ -4,10 +4,17 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
-from qgis.core import QgsCoordinateTransform, QgsCsException, QgsPointXY, QgsProject
-from qgis.gui import QgsMapCanvas, QgsVertexMarker
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsGeometry,
+    QgsPointXY,
+    QgsProject,
+    QgsVectorLayer,
+)
+from qgis.gui import QgsMapCanvas, QgsRubberBand, QgsVertexMarker
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject
 from qgis.PyQt.QtGui import QColor
@@ -34,6 +41,7 @@ class SiteMarks(QObject):
         self.places: dict[int, QgsPointXY] = {}
         self._marks: Mapping[str, Collection[int]] = {}
         self._markers: list[QgsVertexMarker] = []
+        self._guides: list[QgsRubberBand] = []
         canvas.destinationCrsChanged.connect(self._place)
 
     def show_sites(self, sites: Sites | None) -> None:
@@ -45,6 +53,24 @@ class SiteMarks(QObject):
         if marks != self._marks:
             self._marks = marks
             self._draw()
+
+    def show_guides(self, sites: Iterable[int] = (), blocks: QgsVectorLayer | None = None) -> None:
+        """Shows what the plan's map leaves out: these sites, and the selection among `blocks`."""
+        while self._guides:
+            sip.delete(self._guides.pop())
+        if blocks is not None and blocks.selectedFeatureCount():
+            shapes = [each.geometry() for each in blocks.selectedFeatures()]
+            self._guide(QgsGeometry.collectGeometry(shapes), blocks, QColor(255, 255, 0, 170))
+        if points := [self.places[site] for site in sites if site in self.places]:
+            self._guide(QgsGeometry.fromMultiPointXY(points), None, QColor("white"))
+
+    def _guide(self, shape: QgsGeometry, layer: QgsVectorLayer | None, fill: QColor) -> None:
+        band = QgsRubberBand(self._canvas, shape.type())
+        band.setIconSize(6)
+        band.setFillColor(fill)
+        band.setStrokeColor(QColor("#444444"))
+        band.setToGeometry(shape, layer)
+        self._guides.append(band)
 
     def _place(self) -> None:
         self.places = {}

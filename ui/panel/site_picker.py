@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 from typing import Any
 
-from qgis.core import QgsPointXY
+from qgis.core import QgsFeatureRequest, QgsPointXY, QgsRectangle, QgsVectorLayer, QgsWkbTypes
 from qgis.gui import QgsMapCanvas, QgsMapTool
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, pyqtSignal
@@ -42,6 +42,15 @@ class SitePicker(QgsMapTool):
         if self.canvas().mapTool() is self and earlier is not None and not sip.isdeleted(earlier):
             self.canvas().setMapTool(earlier)
         self.canvas().unsetMapTool(self)
+
+    def toggle_feature(self, layer: QgsVectorLayer, point: QgsPointXY) -> None:
+        """Selects the polygon at this point of the map, or the point near it, or deselects it."""
+        is_area = layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry
+        width = self.canvas().mapUnitsPerPixel() * (0.01 if is_area else _REACH_PIXELS)
+        around = self.toLayerCoordinates(layer, QgsRectangle.fromCenterAndSize(point, width, width))
+        request = QgsFeatureRequest(around).setFlags(QgsFeatureRequest.Flag.ExactIntersect)
+        clicked = {each.id() for each in layer.getFeatures(request)}
+        layer.selectByIds(list(clicked ^ set(layer.selectedFeatureIds())))
 
     def canvasReleaseEvent(self, event: Any) -> None:
         if event.button() == Qt.MouseButton.LeftButton:

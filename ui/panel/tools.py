@@ -8,7 +8,7 @@ from enum import IntEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY, QgsProcessingContext
+from qgis.core import QgsCoordinateReferenceSystem, QgsPointXY
 
 from ..plans.plan_file import PlanFile
 from ..reports.summary import Summary
@@ -60,7 +60,6 @@ class Job(Protocol):
     ended: Any
     moved_on: Any
     steering: Steering
-    context: QgsProcessingContext
     parameters: Values
     messages: list[Message]
     results: dict[str, Any] | None
@@ -71,6 +70,7 @@ class Job(Protocol):
     def percent(self) -> int: ...
     def start(self) -> None: ...
     def cancel(self) -> None: ...
+    def load_layers(self) -> None: ...
 
 
 class LivePlan(Protocol):

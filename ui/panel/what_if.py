@@ -49,7 +49,8 @@ class WhatIf(QWidget):
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
-        layout.addWidget(QLabel(tr("Click a site on the map to:")), 0, 0, 1, 4)
+        self.hint = QLabel()
+        layout.addWidget(self.hint, 0, 0, 1, 4)
         self.buttons: dict[str, QPushButton] = {}
         for mode, label, tip in (
             (TRY, tr("Open/Close"), tr("See what changes. Empty ground gets a new site.")),
@@ -69,6 +70,7 @@ class WhatIf(QWidget):
         self.keep.setToolTip(tr("Adds this what-if to the plans, with its own map and report."))
         layout.addWidget(self.keep, 2, 0, 1, 2)
         layout.addWidget(self.buttons[""], 2, 2, 1, 2)
+        self._show_mode()
 
     @property
     def is_open(self) -> BoolArray | None:
@@ -122,6 +124,13 @@ class WhatIf(QWidget):
         self._mode = mode
         for own, button in self.buttons.items():
             button.setChecked(bool(own) and own == mode)
+        self.hint.setText(
+            tr("Click blocks, and then their site.")
+            if mode == SENT
+            else tr("Click a site on the map to:")
+        )
+        sites = [] if self.plan is None or not mode else (~self.plan.is_open).nonzero()[0]
+        self._marks.show_guides(sites, self._choices.layer("RESIDENTS") if mode == SENT else None)
 
     def _pick(self, near: list[int], point: QgsPointXY) -> None:
         plan, choices = self.plan, self._choices
@@ -130,6 +139,9 @@ class WhatIf(QWidget):
         if not near:
             if self._mode == TRY:
                 self._add_place(plan, point)
+            elif self._mode == SENT and (blocks := choices.layer("RESIDENTS")) is not None:
+                self.picker.toggle_feature(blocks, point)
+                self._show_mode(SENT)
             return
         # Of sites at one place, the click means the one that shows.
         shown = self._flipped.union(*(marked(choices, plan, name) for name in (PINNED, BARRED)))
@@ -173,6 +185,7 @@ class WhatIf(QWidget):
     def _try(self, *notes: Message) -> None:
         self._drop_job()
         self._mark()
+        self._show_mode(self._mode)
         plan, is_open, said = self.plan, self.is_open, list(notes)
         if plan is None or is_open is None:
             self.answered.emit(None, said)

@@ -57,10 +57,10 @@ def test_from_empty_to_a_plan_a_what_if_and_a_plan_around_a_pin(plugin, panel, l
     click_map(canvas, 4000, 0)
     settle(panel)
     assert [cells[1] for cells in table(panel)] == [
-        "0.50 → 1.50",
-        "0.50 → 1.50",
-        "0.25 → 1.25",
-        "1.00 → 2.00",
+        "0.50→1.50",
+        "0.50→1.50",
+        "0.25→1.25",
+        "1.00→2.00",
     ]
     assert "Closed: site west" in page.messages.toPlainText()
     page.what_if.buttons["PINNED_SITES"].click()

@@ -58,10 +58,10 @@ def test_two_plans_and_a_what_if_reopen_in_another_folder_and_are_compared(
 ):
     project, page = QgsProject.instance(), panel.plan_page
     make_plan(panel)
-    assert mean_trip(panel) == "4.83 → 1.50"
+    assert mean_trip(panel) == "4.83→1.50"
     assert "Save the project" in told(panel)
     click_sites(panel, canvas, "try", 0, 10_000)
-    assert mean_trip(panel) == "1.50 → 3.83"
+    assert mean_trip(panel) == "1.50→3.83"
     type_name("Council: west")
     page.what_if.keep.click()
     settle(panel)
@@ -74,10 +74,10 @@ def test_two_plans_and_a_what_if_reopen_in_another_folder_and_are_compared(
     moved = shutil.move(study, study.with_name("moved"))
     assert project.read(str(moved / "town.qgz"))
     assert plans(panel) == ["Both ends", "Council: west", "Plan 1"]
-    assert mean_trip(panel) == "4.83 → 0.50"
+    assert mean_trip(panel) == "4.83→0.50"
     assert all(layer.isValid() for layer in project.mapLayers().values())
     pick(page.list, "Council: west")
-    assert (on_map(), mean_trip(panel)) == (["Council: west"], "4.83 → 3.83")
+    assert (on_map(), mean_trip(panel)) == (["Council: west"], "4.83→3.83")
     assert page.plan.path == moved / "town plans" / "Council_ west.gpkg"
     page.report.click()
     assert "Council: west" in opened_pages.pop().read_text(encoding="utf-8")
@@ -87,7 +87,7 @@ def test_two_plans_and_a_what_if_reopen_in_another_folder_and_are_compared(
     assert (panel.choices["NEW_SITES"], panel.choices.layer("SITES").name()) == (1, "SITES")
     click_sites(panel, canvas, "try", 4000)
     # With the east alone, people go 10, 9, 1 and 0 km.
-    assert mean_trip(panel) == "1.50 → 3.50"
+    assert mean_trip(panel) == "1.50→3.50"
 
     page.compare.click()
     page.findChild(QDialog).accept()
@@ -113,6 +113,29 @@ def test_today_is_one_click_and_needs_an_open_site(panel, study):
     assert plans(panel) == ["Today"]
 
 
+def test_a_list_of_closures_is_compared_and_today_is_not_there_twice(panel, study, opened_pages):
+    project, page = QgsProject.instance(), panel.plan_page
+    today = project.addMapLayer(sites())
+    panel.choices.update({"SITES": None, "EXISTING": None, "FOLDER": str(study)})
+    panel.choices.set("EXISTING_SITES", today.id())
+    page.today.click()
+    settle(panel)
+    assert not project.layerTreeRoot().findLayer(today).isVisible()
+    project.addMapLayer(points([(10_000, 0)], title="Council", STATUS=["Active"]))
+    page.compare.click()
+    dialog = page.findChild(QDialog)
+    pick(dialog.rival, "Council")
+    pick(dialog.lists, "It has only the sites to close")
+    dialog.accept()
+    settle(panel)
+    compared = rows(project.mapLayersByName("Proposals compared")[0])
+    # Without the east, people go 0, 1, 5 and 6 km.
+    assert [(each["proposal"], round(each["mean_cost"], 2)) for each in compared] == [
+        ("today", 0.5),
+        ("Council", 3.83),
+    ]
+
+
 def test_a_plan_is_renamed_removed_and_added_again(panel, study, type_name, monkeypatch):
     make_plan(panel)
     file = panel.plan_page.plan.path
@@ -125,7 +148,7 @@ def test_a_plan_is_renamed_removed_and_added_again(panel, study, type_name, monk
     assert (groups(), plans(panel), len(QgsProject.instance().mapLayers())) == ([], [], 3)
     monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_: (str(file), ""))
     manage(panel, "Add")
-    assert (plans(panel), mean_trip(panel)) == (["Far east"], "4.83 → 1.50")
+    assert (plans(panel), mean_trip(panel)) == (["Far east"], "4.83→1.50")
 
 
 def test_a_plan_whose_file_is_gone_says_so_and_can_be_removed(panel, study):
@@ -158,33 +181,36 @@ def test_a_site_on_empty_ground_is_tried_kept_and_found_again(panel, study, canv
     canvas.zoomByFactor(0.01, canvas.center() + type(canvas.center() - canvas.center())(4000, 0))
     click_sites(panel, canvas, "try", 9000)
     # People go 4, 3, 0 and 1 km.
-    assert mean_trip(panel) == "4.83 → 1.50"
+    assert mean_trip(panel) == "4.83→1.50"
     type_name("At home c")
     panel.plan_page.what_if.keep.click()
     assert "New place 1" in told(panel)
     pick(panel.plan_page.list, "Today")
     pick(panel.plan_page.list, "At home c")
     click_sites(panel, canvas, "try", 9000)
-    assert mean_trip(panel) == "1.50 → 4.83"
+    assert mean_trip(panel) == "1.50→4.83"
 
 
 def test_a_what_if_ends_when_its_layer_goes(panel, study, canvas):
     make_plan(panel)
     click_sites(panel, canvas, "try", 0)
     QgsProject.instance().removeMapLayer(panel.choices.layer("RESIDENTS"))
-    assert (mean_trip(panel), panel.plan_page.what_if.keep.isEnabled()) == ("4.83 → 1.50", False)
+    assert (mean_trip(panel), panel.plan_page.what_if.keep.isEnabled()) == ("4.83→1.50", False)
 
 
 def test_selected_blocks_are_sent_to_a_site(panel, study, canvas):
     make_plan(panel)
     click_sites(panel, canvas, "ASSIGNMENTS", 4000)
-    assert "First select blocks in the layer “RESIDENTS”" in told(panel)
+    assert "First click blocks, or select them in the layer “RESIDENTS”" in told(panel)
     panel.plan_page.what_if.picker.switch_off()
     panel.choices.layer("RESIDENTS").selectByExpression("id = 'c'")
-    click_sites(panel, canvas, "ASSIGNMENTS", 4000)
+    click_sites(panel, canvas, "ASSIGNMENTS", 1000, 1000, 4000)
+    assert panel.choices["ASSIGNMENTS"] == "c=middle"
+    panel.plan_page.what_if.picker.switch_off()
+    click_sites(panel, canvas, "ASSIGNMENTS", 1000, 10_000)
     make_plan(panel)
     sent = {each["resident"]: each["site"] for each in panel.plan_page.plan.rows("lines")}
-    assert sent == {"a": "middle", "b": "middle", "c": "middle", "d": "east"}
+    assert sent == {"a": "middle", "b": "east", "c": "middle", "d": "east"}
 
 
 def test_a_rule_by_ward_is_asked_and_kept(panel, study):
