@@ -15,13 +15,15 @@ _IS_PLAN = "fairsite/plan"
 def add_plan(plan: PlanFile, project: QgsProject) -> QgsLayerTreeGroup:
     """Puts the plan's styled layers in a new group on top, and hides the other plans."""
     layers = [layer for layer in map(plan.layer, plan.tables) if layer.isSpatial()]
-    group = project.layerTreeRoot().insertGroup(0, plan.name)
+    # Filled before it joins the tree, as the Layers panel misses a new group's later changes.
+    group = QgsLayerTreeGroup(plan.name)
     group.setCustomProperty(_IS_PLAN, True)
     # A plan from a matrix may have no places, and a group finds its file by its layers.
     for layer in layers or [plan.layer("sites")]:
         project.addMapLayer(layer, False)
         group.addLayer(layer)
     show_one_message(group.findLayers())
+    project.layerTreeRoot().insertChildNode(0, group)
     show_only(group)
     return group
 
