@@ -47,5 +47,6 @@ def read_features(
         return None
     source = LayerSource(values, parameter, monitor)
     rows = source.read(source.names, monitor, source.copy_shape)
+    monitor.info(f"{parameter}: {source.title}. {rows.account()}")
     columns = {name: rows.values(name) for name in source.names}
     return Features(source.title, source.crs, rows.ids, geometries(rows), columns, source)

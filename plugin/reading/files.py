@@ -12,10 +12,9 @@ from qgis.core import QgsProviderRegistry, QgsVectorLayer
 
 from ...solver.errors import InputError
 from ...solver.monitor import Monitor
-from ...solver.tables.header import TOP_ROWS
 from ...solver.tables.labels import few, label_key, name_key
 from ...solver.tables.numbers import is_number
-from ...solver.tables.printed import GridReader
+from ...solver.tables.printed import TOP_ROWS, GridReader
 from ...solver.tables.source import Reader
 from ...solver.tables.text_file import TextReader
 from ..host.compat import WKB_NONE
@@ -149,14 +148,10 @@ def _open_sheet(
     layer: QgsVectorLayer | None,
 ) -> tuple[str, Reader] | None:
     """None where QGIS's layer is the right table already, as it keeps the types of its fields."""
-    tops = {
-        name: GridReader(rows)
-        for name, rows in workbook.read_sheets(path, monitor, TOP_ROWS).items()
-    }
-    if not tops:
+    sheets = workbook.read_sheets(path, monitor, TOP_ROWS)
+    if not (tops := {name: GridReader(rows) for name, rows in sheets.items()}):
         return None
-    shown = sheet or next(iter(tops))
-    wanted = sheet or values.text("SHEET")
+    shown, wanted = sheet or next(iter(tops)), sheet or values.text("SHEET")
     found = named(list(tops), wanted) if wanted else _likely_sheets(tops, values, parameter)
     if len(found) > 1 and found[0] == shown:
         monitor.warn(
@@ -168,13 +163,12 @@ def _open_sheet(
             f"The workbook {path.name} ({parameter}) has the sheets {few(found or tops, 20)}. "
             f"{_how_to_choose(path, (found or list(tops))[-1], values)}"
         )
-    name, header = found[0], tops[found[0]].header
-    theirs = layer.fields().names() if layer and name == shown and header.body == 1 else None
-    if theirs and list(map(label_key, theirs)) == list(map(label_key, header.names)):
+    name = found[0]
+    rows = workbook.read_sheets(path, monitor, only=name)[name]
+    reader = GridReader(rows, parameter.endswith("SITES"))
+    theirs = layer.fields().names() if layer and name == shown and reader.is_tidy else None
+    if theirs and list(map(label_key, theirs)) == list(map(label_key, reader.names)):
         return None
-    reader = GridReader(
-        workbook.read_sheets(path, monitor, only=name)[name], parameter.endswith("SITES")
-    )
     return f"sheet “{name}” of {path.name}", reader
 
 

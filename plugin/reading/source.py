@@ -73,9 +73,6 @@ class LayerSource(Source):
             )
         return rows
 
-    def outlines(self, rows: Rows) -> list[Any]:
-        return [shape.boundingBox().toString(7) for shape in rows.monitor.each(rows.shapes)]
-
     def points_of(self, rows: Rows) -> FloatArray:
         point_of = PointOf(self.crs)
         # Copies, as a shape across the date line is moved to find its point.

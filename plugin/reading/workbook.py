@@ -21,6 +21,8 @@ _OPTIONS = {
 }
 # How a cell's own number is stored. One with leading zeros was typed as text, and stays so.
 _STORED_NUMBER = re.compile(r"-?(?:0|[1-9]\d*)\.\d+(?:E[-+]?\d+)?")
+# No stored number looks like 12.000 or 1.200,5, so beside these 1.234 may be typed as well.
+_TYPED_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.(\d\d0|\d{3}[.,][\d.,]+)")
 
 
 def read_sheets(
@@ -39,15 +41,20 @@ def read_sheets(
                 for row in islice(sheet, most_rows):
                     monitor.check()
                     rows += [[] for _ in range(row.GetFID() - 1 - len(rows))]
-                    rows.append([_cell(row.GetField(at)) for at in range(row.GetFieldCount())])
-                sheets[sheet.GetName()] = rows
+                    rows.append(
+                        [row.GetFieldAsString(at) or None for at in range(row.GetFieldCount())]
+                    )
+                sheets[sheet.GetName()] = _with_numbers(rows)
     return sheets
 
 
-def _cell(value: Any) -> Any:
-    if isinstance(value, str) and _STORED_NUMBER.fullmatch(value):
-        return float(value)
-    return None if value == "" else value
+def _with_numbers(rows: list[list[Any]]) -> list[list[Any]]:
+    """GDAL gives every cell as text, though a stored number needs no guess at its decimal mark."""
+    texts = {cell for row in rows for cell in row if cell and "." in cell}
+    if any(map(_TYPED_THOUSANDS.fullmatch, texts)):
+        return rows
+    numbers = {text: float(text) for text in texts if _STORED_NUMBER.fullmatch(text)}
+    return [[numbers.get(cell, cell) for cell in row] for row in rows]
 
 
 @contextlib.contextmanager

@@ -11,9 +11,9 @@ from .. import wording
 from ..arrays import FloatArray, sum_by
 from ..errors import InputError
 from . import limits
-from .labels import distinct, few, figure, label_key, label_text
-from .rounding import excess
+from .labels import distinct, few, label_key, label_text
 from .rows import Rows
+from .totals import excess
 
 EVERYONE, REMAINDER, UNKNOWN = "all", "other", "unknown"
 COUNT, SHARE, PERCENT = range(3)
@@ -50,28 +50,29 @@ def read_groups(rows: Rows, group: str | None, weight: str | None, fields: list[
 def read_count(rows: Rows, field: str) -> FloatArray:
     """People in each row, with 0 for no value."""
     numbers = rows.amounts(field, "a number of people", coded=False)
-    rows.warn_of_blanks(field, np.isnan(numbers), "feature", "They count as 0 people.")
+    rows.warn_of_blanks(field, np.isnan(numbers), "They count as 0 people.")
     return np.nan_to_num(numbers)
 
 
-def group_unit(rows: Rows, fields: list[str]) -> int:
-    """GROUP_UNIT, unless percent signs say otherwise."""
+def unit_of(rows: Rows, fields: list[str], parameter: str = "GROUP_UNIT") -> int:
+    """What the parameter says that the fields hold, unless percent signs say otherwise."""
     has_signs = bool(fields) and all(map(rows.is_percent, fields))
-    return PERCENT if has_signs else rows.source.options.choice("GROUP_UNIT", COUNT)
+    return PERCENT if has_signs else rows.source.options.choice(parameter, COUNT)
 
 
 def read_group_fields(
     rows: Rows, fields: list[str], whole: str | None, whole_parameter: str, if_blank: str
 ) -> Groups:
     """GROUP_COUNTS in people, with NaN for no value. Shares are of the field `whole`."""
-    limits.check_groups(rows.title, len(rows), len(fields))
-    unit, of_tracts = group_unit(rows, fields), whole_parameter == "TOTAL"
+    limits.check("groups", rows.title, len(fields))
+    limits.check("counts by feature and group", rows.title, len(rows) * len(fields))
+    unit, of_tracts = unit_of(rows, fields), whole_parameter == "TOTAL"
     what = "a number of people" if unit == COUNT else "a share"
     people = np.column_stack(
         [rows.amounts(field, what, coded=of_tracts, counts=unit == COUNT) for field in fields]
     )
     for field, column in zip(fields, people.T):
-        rows.warn_of_blanks(field, np.isnan(column), "tract" if of_tracts else "feature", if_blank)
+        rows.warn_of_blanks(field, np.isnan(column), if_blank, "tract" if of_tracts else "feature")
     total = None if whole is None else rows.numbers(whole, counts=True)
     if unit == COUNT:
         _doubt_shares(rows, fields, np.nan_to_num(people), total)
@@ -81,10 +82,8 @@ def read_group_fields(
             f"field with the people that they are out of as {whole_parameter}."
         )
     else:
-        people = (
-            _as_shares(rows, fields, people, unit) * np.where(total < 0, np.nan, total)[:, None]
-        )
-
+        total[total < 0] = np.nan
+        people = _as_shares(rows, fields, people, unit) * total[:, None]
     return _labelled(rows, people, fields, rows.source.aliases())
 
 
@@ -157,25 +156,16 @@ def _doubt_shares(
 
 def _with_remainder(rows: Rows, weight: str, groups: Groups) -> Groups:
     people, total = groups.people, rows.amounts(weight, "a number of people", coded=False)
-    rows.warn_of_blanks(weight, np.isnan(total), "feature", "Only their group counts are used.")
+    rows.warn_of_blanks(weight, np.isnan(total), "Only their group counts are used.")
     counted = people.sum(axis=1)
-    above, unexplained = excess(counted, total, len(rows.source.several_fields("GROUP_COUNTS")))
-    if unexplained.any():
-        at = int(np.argmax(unexplained))
-        raise InputError(
-            f"{rows.where(weight)} is less than the sum of the group counts ({few(groups.names)}) "
-            f"for {rows.some(unexplained)}: {figure(total[at])} against {figure(counted[at])} in "
-            "the first. Choose groups that do not overlap, or leave WEIGHT empty. If they are "
-            "percentages, say so in GROUP_UNIT."
-        )
-    if above.any():
-        most = figure((counted - total)[above].max())
-        rows.monitor.warn(
-            f"The group counts ({few(groups.names)}) of {rows.title} add up to a little more than "
-            f"“{weight}” for {rows.some(above)}, by up to {most}, "
-            "as where a census rounds each cell by itself. They are scaled down to it."
-        )
-        people[above] *= (total[above] / counted[above])[:, None]
+    fault = f"In {rows.title}, the sum of the groups ({few(groups.names)}) is above “{weight}”"
+    cure = (
+        "Choose groups that do not overlap, or leave WEIGHT empty. If they are percentages, say so "
+        "in GROUP_UNIT"
+    )
+    cells = len(rows.source.several_fields("GROUP_COUNTS"))
+    above = excess(rows, counted, total, cells, fault, cure)
+    people[above] *= (total[above] / counted[above])[:, None]
     rest = np.nan_to_num(total - counted)
     rest[above | (np.abs(rest) <= 1e-6 * total)] = 0
     keys = [label_key(name) for name in (*groups.names, *groups.labels)]
@@ -204,12 +194,12 @@ def _by_label(rows: Rows, field: str, weights: FloatArray) -> Groups:
                 "field for GROUP: choose one with a few categories, or merge small ones."
             )
     blank = np.array([not label_text(label) for label in labels])[codes]
-    rows.warn_of_blanks(field, blank, "feature", f"They form the group “{UNKNOWN}”.")
+    rows.warn_of_blanks(field, blank, f"They form the group “{UNKNOWN}”.")
     for texts in spellings.values():
         if len(set(texts)) > 1:
             rows.monitor.info(f"These labels are read as one group: {few(dict.fromkeys(texts))}.")
     keys = sorted(spellings, key=_natural_order)
-    limits.check_groups(rows.title, len(rows), len(keys))
+    limits.check("counts by feature and group", rows.title, len(rows) * len(keys))
     group_of = np.array([keys.index(label_key(label) or UNKNOWN) for label in labels])
     people = np.zeros((len(rows), len(keys)))
     people[np.arange(len(rows)), group_of[codes]] = weights

@@ -121,7 +121,7 @@ def _read_margin(tracts: Tracts, table: TractTable, monitor: Monitor) -> FloatAr
             f"{where} is also given as COUNT or TOTAL. Choose the field with the count's margin "
             "of error, or leave COUNT_MARGIN empty."
         )
-    whole = tracts.published.whole
+    whole = tracts.out_of
     is_count = not np.isin(whole[observed], (1, 100)).all()
     rows = tracts.rows.read_more([name], monitor)
     rows.put(name, as_margins(rows.values(name)))
@@ -136,10 +136,6 @@ def _read_margin(tracts: Tracts, table: TractTable, monitor: Monitor) -> FloatAr
             f"{where} is above the whole that “{count}” is out of in most tracts. Choose a margin "
             "in the count's own unit."
         )
-    if len(missing := np.flatnonzero(observed & ~known)):
-        monitor.warn(
-            f"{where} is empty, negative or a code for {len(missing):,} of the tracts "
-            f"({few(tracts.ids[row] for row in missing)}). Their counts are taken to be as noisy "
-            "as the others'."
-        )
+    then = "Their counts are taken to be as noisy as the others'."
+    rows.warn_of_blanks(name, (observed & ~known)[: len(rows)], then, "tract")
     return margin * ratio(table.people.sum(axis=1), whole)

@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -104,49 +104,27 @@ def _code_key(value: Any) -> str:
     return label_key(value).translate(_SIGNS)
 
 
-class Codes(NamedTuple):
-    """NO_VALUE_CODES or ZERO_CODES. A number matches however it is written."""
-
-    texts: frozenset[str] = frozenset()
-    numbers: tuple[float, ...] = ()
-
-    @classmethod
-    def of(cls, text: str | None) -> Codes:
-        codes = [code.strip() for code in (text or "").split(";") if code.strip()]
-        numbers = tuple(parse(code)[0] for code in codes if is_number(code))
-        return cls(frozenset(map(_code_key, codes)), numbers)
-
-
-class Notation(NamedTuple):
+class Notation:
     """How a table writes its numbers.
 
-    `chosen` is the user's decimal mark, and `shown` the one that the first rows show, if any.
+    `chosen` is the user's decimal mark, and `shown` the one that its first `columns` show, if any.
+    `codes` has the meaning of each of NO_VALUE_CODES and ZERO_CODES.
     """
 
-    chosen: str
-    shown: str
-    no_value: Codes = Codes()
-    zero: Codes = Codes()
-
-    @classmethod
-    def of_table(
-        cls, chosen: str, columns: list[list[Any]], no_value: str | None, zero: str | None
-    ) -> Notation:
+    def __init__(self, chosen: str, columns: list[list[Any]], no_value: str, zero: str) -> None:
         forms = {parse(value)[1] for column in columns for value in column}
         shown = [mark for mark, form in _DECIMAL.items() if form in forms]
-        result = cls(chosen, shown[0] if len(shown) == 1 else "", *map(Codes.of, (no_value, zero)))
-        if both := result.no_value.texts & result.zero.texts:
+        self.chosen, self.shown = chosen, shown[0] if len(shown) == 1 else ""
+        empty, zeros = (set(map(_code_key, text.split(";"))) - {""} for text in (no_value, zero))
+        if both := empty & zeros:
             raise InputError(f"“{min(both)}” is in both NO_VALUE_CODES and ZERO_CODES. Choose one.")
-        return result
+        self.codes = dict.fromkeys(empty, math.nan) | dict.fromkeys(zeros, 0.0)
 
     def parse(self, value: Any) -> tuple[float, Form]:
-        if isinstance(value, str) and self.is_code(value):
-            return 0.0 if _code_key(value) in self.zero.texts else math.nan, Form.SILENT
-        return parse(value)
+        return (self.codes[_code_key(value)], Form.SILENT) if self.is_code(value) else parse(value)
 
     def is_code(self, value: Any) -> bool:
-        texts = self.no_value.texts, self.zero.texts
-        return any(texts) and any(_code_key(value) in codes for codes in texts)
+        return bool(self.codes) and _code_key(value) in self.codes
 
     def may_be_0(self, text: str) -> bool:
         """Whether it is a dash, which some offices write for 0, and the user has not said."""
@@ -155,15 +133,9 @@ class Notation(NamedTuple):
     @property
     def empty_texts(self) -> list[str]:
         """The usual spellings of no value, for a parser that compares them exactly."""
-        marks = (_NO_VALUE | self.no_value.texts) - self.zero.texts
-        words = {mark for mark in marks if not is_number(mark)}
-        return [
-            "",
-            *words,
-            *map(str.upper, words),
-            *map(str.title, words),
-            *["NaN"] * ("nan" in words),
-        ]
+        marks = ("", "NaN", *_NO_VALUE, *self.codes)
+        words = [mark for mark in marks if math.isnan(self.parse(mark)[0]) and not is_number(mark)]
+        return [*words, *map(str.upper, words), *map(str.title, words)]
 
 
 class NumberColumn:
@@ -174,7 +146,7 @@ class NumberColumn:
     """
 
     def __init__(self, where: str, marks: Notation, counts: bool = False) -> None:
-        self.where, self._marks, self._counts = where, marks, counts
+        self.where, self.marks, self._counts = where, marks, counts
         self._numbers: list[FloatArray] = [np.zeros(0)]
         self._forms: list[IntArray] = [np.zeros(0, dtype=np.uint8)]
         self._examples: dict[int, str] = {}
@@ -184,25 +156,22 @@ class NumberColumn:
     def decimal(self) -> str:
         """The decimal mark as far as the values so far tell it. Arrays were parsed with it."""
         for form, mark in ((Form.COMMA, ","), (Form.POINT, "."), (Form.POINT_OR_THOUSANDS, ".")):
-            if self._marks.chosen or form in self._examples:
-                return self._marks.chosen or mark
+            if self.marks.chosen or form in self._examples:
+                return self.marks.chosen or mark
         return ""
 
     def add(self, values: Sequence[Any], name: Callable[[Any], str]) -> None:
         """`name` names some of these values' features, given their places."""
-        if isinstance(values, np.ndarray):
-            self._numbers.append(values.astype(float, copy=False))
-            self._forms.append(np.zeros(len(values), dtype=np.uint8))
-            if not self._parsed_with and (np.trunc(values) < values).any():
-                self._parsed_with = self.decimal
-            return
-        if self._needs_no_parsing(values):
+        is_parsed = isinstance(values, np.ndarray)
+        if is_parsed and not self._parsed_with and (np.trunc(values) < values).any():
+            self._parsed_with = self.decimal
+        if is_parsed or self._needs_no_parsing(values):
             with contextlib.suppress(ValueError):
-                self._numbers.append(np.array(values, dtype=float))
+                self._numbers.append(np.asarray(values, dtype=float))
                 self._forms.append(np.zeros(len(values), dtype=np.uint8))
                 return
         different, codes = distinct(values)
-        numbers, kinds = zip(*map(self._marks.parse, different))
+        numbers, kinds = zip(*map(self.marks.parse, different))
         forms = np.array(kinds, dtype=np.uint8)[codes]
         for form in set(kinds) - set(self._examples):
             at = int(np.argmax(forms == form))
@@ -223,9 +192,9 @@ class NumberColumn:
                 if mark == self._parsed_with:
                     raise InputError(f"{self.where} mixes points and commas. {_CHOOSE_MARK}.")
                 numbers[forms == form] = np.round(numbers[forms == form] * 1000)
-        for codes, meaning in ((self._marks.no_value, np.nan), (self._marks.zero, 0)):
-            for code in codes.numbers:
-                numbers[np.isclose(numbers, code, 1e-12, 0)] = meaning
+        # A code that is a number matches however it is written.
+        for code in filter(is_number, self.marks.codes):
+            numbers[np.isclose(numbers, parse(code)[0], 1e-12, 0)] = self.marks.codes[code]
         return numbers
 
     def _needs_no_parsing(self, values: Sequence[Any]) -> bool:
@@ -233,21 +202,21 @@ class NumberColumn:
         types = set(map(type, values)) - {type(None)}
         if types != {str}:
             return types <= {int, float, bool}
-        if self._marks.zero.texts or self._marks.no_value.texts:
+        if self.marks.codes:
             return False
         text = "".join(filter(None, values))
-        if Form.POINT in self._examples and self._marks.chosen != ",":
+        if Form.POINT in self._examples and self.marks.chosen != ",":
             text = text.replace(".", "")
         return text.isascii() and text.isdigit()
 
     def _groups_thousands(self, mark: str, monitor: Monitor) -> bool:
-        if self._marks.chosen:
-            return mark != self._marks.chosen
+        if self.marks.chosen:
+            return mark != self.marks.chosen
         seen = [decimal for decimal, form in _DECIMAL.items() if form in self._examples]
         if len(seen) == 1:
             return mark != seen[0]
         example = self._examples[_DOUBTFUL[mark]]
-        likely = self._marks.shown
+        likely = self.marks.shown
         if not likely and (mark == ",") == self._counts:
             likely = "."
         if not likely and mark == "." and Form.UNGROUPED_THOUSANDS in self._examples:

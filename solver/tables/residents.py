@@ -14,9 +14,8 @@ from ..errors import InputError
 from ..location import Residents
 from ..monitor import Monitor
 from ..wording import counted
-from .groups import COUNT, group_unit, read_count, read_groups
-from .labels import few, label_text
-from .names import AREA_NAMES, fields_like, naming_field
+from .groups import COUNT, read_count, read_groups, unit_of
+from .labels import AREA_NAMES, few, fields_like, label_text
 from .rows import Rows
 from .source import Source
 from .totals import drop_totals
@@ -52,7 +51,7 @@ class ResidentTable:
         """What a reader calls each row: its id if one is chosen, or else its evident code."""
         fields = [] if self.rows.key else fields_like(self.rows.source.names, AREA_NAMES)
         rows = self.rows.read_more(fields, Monitor()) if fields else self.rows
-        field = naming_field(rows, fields)
+        field = rows.naming_field(fields)
         return tuple(map(label_text, rows.values(field) if field else self.ids))
 
     def chosen(self, parameter: str, monitor: Monitor) -> list[Any] | None:
@@ -70,7 +69,7 @@ def read_residents(source: Source, need_places: bool, monitor: Monitor) -> Resid
     rows = source.read_points([id_field, group, weight, truth, tract, *counts], monitor)
     rows.use_ids(id_field)
     is_of_areas = not group and (not source.has_geometry or (id_field and len(rows) < _MOST_AREAS))
-    summed = [weight, *counts] if group_unit(rows, counts) == COUNT else [weight]
+    summed = [weight, *counts] if unit_of(rows, counts) == COUNT else [weight]
     drop_totals(rows, summed if is_of_areas else [])
     rows.warn_of_repeated_ids(
         "Every feature is kept, and those with one id share it in the outputs and the matrix."
@@ -123,9 +122,6 @@ def placed(source: Source, points: FloatArray, matters: BoolArray | bool = True)
 
 def _read_truth(rows: Rows, field: str, weights: FloatArray) -> FloatArray:
     truth = read_count(rows, field)
-    if (above := truth > weights * (1 + 1e-6)).any():
-        raise InputError(
-            f"{rows.where(field)} is above the number of people at {rows.some(above)}. "
-            "TRUE_COUNT must count some of the people given by WEIGHT or GROUP_COUNTS."
-        )
+    cure = "TRUE_COUNT must count some of the people given by WEIGHT or GROUP_COUNTS"
+    rows.refuse(field, truth > weights * (1 + 1e-6), "is above the number of people", cure)
     return np.minimum(truth, weights)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -16,7 +15,7 @@ from ..errors import InputError
 from ..monitor import Monitor
 from ..wording import counted
 from .ids import repeated
-from .labels import few, is_simple, label_text
+from .labels import count_names, few, is_simple, label_text
 from .numbers import NumberColumn, is_sentinel
 
 if TYPE_CHECKING:
@@ -28,7 +27,7 @@ ID, SHAPE, NOTE = "\x01id", "\x01shape", "\x01note"
 
 @dataclass
 class Rows:
-    """The frame's index finds each row in the `source`. `left_out` counts rows by reason.
+    """The frame's index finds each row in the `source`. `left_out` tells what was dropped.
 
     `key` is the field that gave the ids. Messages name a row by its `name_field`, or else its id.
     """
@@ -36,7 +35,7 @@ class Rows:
     source: Source
     frame: pd.DataFrame
     monitor: Monitor
-    left_out: Counter[str] = field(default_factory=Counter)
+    left_out: list[str] = field(default_factory=list)
     key: str | None = None
     name_field: str | None = None
 
@@ -101,15 +100,19 @@ class Rows:
             self.monitor.warn(
                 f"Left out {reason}: {self.some(chosen, noun)}{detail} of {self.title}.", decisive
             )
-            self.left_out[reason] += int(chosen.sum())
+            self.left_out.append(f"{counted(int(chosen.sum()), noun)} {reason}")
             self.frame = self.frame[~chosen]
 
-    def account(self, count: int | None = None) -> str:
-        """Ends a table's line of account. Give the `count` of rows where they came in runs."""
-        read = (len(self) if count is None else count) + sum(self.left_out.values())
+    def refuse(self, field: str, chosen: BoolArray, fault: str, cure: str) -> None:
+        """The `fault` completes "The field …"."""
+        if chosen.any():
+            raise InputError(f"{self.where(field)} {fault} for {self.some(chosen)}. {cure}.")
+
+    def account(self) -> str:
+        """Ends a table's line of account."""
         key = f"“{self.key}”" if self.key else "their own numbers"
-        gone = ", ".join(f"{rows:,} {reason}" for reason, rows in self.left_out.items())
-        return f"Read: {counted(read, 'row')}, known by {key}. Left out: {gone or 'none'}."
+        read, gone = counted(self.source.rows_read, "row"), ", ".join(self.left_out) or "none"
+        return f"Read: {read}, known by {key}. Left out: {gone}."
 
     def where(self, field: str) -> str:
         """Starts a sentence."""
@@ -142,18 +145,17 @@ class Rows:
         if set(map(type, ids)) != {int}:
             is_text = any(isinstance(value, str) for value in ids)
             ids = [label_text(value) for value in ids]
-            blank = np.array([not text for text in ids])
-            if field and blank.any():
-                own = self.ids
-                for at in np.flatnonzero(blank):
-                    ids[at] = f"feature {own[at]}"
-                self.monitor.warn(
-                    f"{self.where(field)} is empty for {self.some(blank)}. They go by their "
-                    f"feature id, as in “{ids[np.argmax(blank)]}”."
-                )
+            if field and (blank := np.array([not text for text in ids])).any():
+                ids = [text or f"feature {own}" for text, own in zip(ids, self.ids)]
+                example = ids[np.argmax(blank)]
+                self.warn_of_blanks(field, blank, f"They go by their feature id, as “{example}”.")
             if not is_text and all(re.fullmatch(r"-?\d{1,18}", text) for text in ids):
                 ids = [int(text) for text in ids]
         self.put(ID, ids)
+
+    def naming_field(self, fields: list[str]) -> str | None:
+        """The first that gives every row a name of its own."""
+        return next((name for name in fields if count_names(self.values(name)) == len(self)), None)
 
     def warn_of_repeated_ids(self, consequence: str) -> None:
         if self.key and (repeats := repeated(self.ids)):
@@ -177,11 +179,8 @@ class Rows:
                 f"{self.where(field)} holds percentages, but a count or an amount is needed. "
                 "Choose another field."
             )
-        if not infinite and np.isinf(numbers).any():
-            raise InputError(
-                f"{self.where(field)} is infinite for {self.some(np.isinf(numbers))}. "
-                "Correct or empty those values."
-            )
+        if not infinite:
+            self.refuse(field, np.isinf(numbers), "is infinite", "Correct or empty those values")
         return numbers
 
     def amounts(
@@ -200,11 +199,11 @@ class Rows:
         return numbers
 
     def warn_of_blanks(
-        self, field: str, blank: BoolArray, noun: str, consequence: str, decisive: bool = False
+        self, field: str, blank: BoolArray, then: str, noun: str = "feature", decisive: bool = False
     ) -> None:
         if blank.any():
             self.monitor.warn(
-                f"{self.where(field)} is empty for {self.some(blank, noun)}. {consequence}"
+                f"{self.where(field)} is empty for {self.some(blank, noun)}. {then}"
                 + self.about_marks(field, blank),
                 decisive,
             )

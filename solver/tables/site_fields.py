@@ -68,7 +68,7 @@ def _read_capacities(rows: Rows, first: Source | None) -> FloatArray:
     blank = np.isnan(capacities)
     if field and default is None:
         cure = "They have no limit. Give DEFAULT_CAPACITY to set one."
-        rows.warn_of_blanks(field, blank, "site", cure, decisive=True)
+        rows.warn_of_blanks(field, blank, cure, "site", decisive=True)
     elif field and blank.any():
         rows.monitor.info(f"The default capacity goes to {rows.some(blank, 'site')}.")
     elif not field and default is None and first and first.field("CAPACITY"):
@@ -85,7 +85,7 @@ def _read_costs(rows: Rows, field: str | None, is_open: BoolArray) -> FloatArray
         return np.zeros(len(rows))
     costs = rows.amounts(field, "an opening cost", counts=False)
     blank = np.isnan(costs) & ~is_open
-    rows.warn_of_blanks(field, blank, "candidate", "They cost nothing to open.", decisive=True)
+    rows.warn_of_blanks(field, blank, "They cost nothing to open.", "candidate", decisive=True)
     return np.nan_to_num(costs)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,13 +16,15 @@ from ..location import Sites
 from ..monitor import Monitor
 from ..wording import counted
 from .ids import match_ids, repeated
-from .labels import few, label_text
-from .names import SITE_NAMES, count_names, fields_like
+from .labels import count_names, few, fields_like, label_text
 from .residents import placed
 from .rows import Rows
 from .site_fields import own_field, read_site_fields, zone_key
 from .source import Source
 from .totals import drop_totals
+
+# A Shapefile may have cut "name" short.
+_NAMES = (r"name", r".*name?|name.*", r"title|label|nom|nome|nombre|naam")
 
 
 class SiteMarks(NamedTuple):
@@ -63,8 +66,11 @@ class SiteTable:
         names = np.full(len(self.ids), "", dtype=object)
         # Candidates and existing sites are named apart, as they may come from two tables.
         for which in (self.table.existing, ~self.table.existing):
-            if field := self.name_field(which):
-                names[which] = [label_text(self.columns[field][at]) for at in np.flatnonzero(which)]
+            for field in fields_like(self.columns, _NAMES):
+                values = list(compress(self.columns[field], which))
+                if 4 * count_names(value for value in values if type(value) is str) > len(values):
+                    names[which] = list(map(label_text, values))
+                    break
         names[len(names) - len(self.added_names) :] = self.added_names
         return tuple("" if name == str(site) else name for name, site in zip(names, self.ids))
 
@@ -87,14 +93,6 @@ class SiteTable:
             added_names=(*self.added_names, name),
         )
 
-    def name_field(self, which: BoolArray) -> str | None:
-        """The first field of text that is called a name and tells many of these sites apart."""
-        for field in fields_like(self.columns, SITE_NAMES):
-            values = (self.columns[field][at] for at in np.flatnonzero(which))
-            if 4 * count_names(value for value in values if isinstance(value, str)) > which.sum():
-                return field
-        return None
-
 
 def read_sites(
     candidates: Source, existing: Source | None, need_places: bool, monitor: Monitor
@@ -112,18 +110,14 @@ def read_sites(
     ids, kept = keys, np.ones(len(keys), dtype=bool)
     if len(parts) > 1:
         ids, kept = _merge(parts[0], parts[1], points, frame)
-    at = np.flatnonzero(kept)
-
-    def column(name: str) -> Any:
-        return frame[name].to_numpy()[at]
-
+    own = {name: column.to_numpy()[kept] for name, column in frame.items()}
     sites = SiteTable(
-        Sites(column("capacity"), column("opening_cost"), column("existing")),
-        tuple(ids[row] for row in at),
-        [keys[row] for row in at],
-        points[at],
-        SiteMarks(column("keep_open"), column("price"), column("zone")),
-        _own_columns(parts, at),
+        Sites(own["capacity"], own["opening_cost"], own["existing"]),
+        tuple(compress(ids, kept)),
+        list(compress(keys, kept)),
+        points[kept],
+        SiteMarks(own["keep_open"], own["price"], own["zone"]),
+        _own_columns(parts, kept),
         parts,
         kept,
     )
@@ -166,14 +160,14 @@ def _merge(
     return ids, ~np.isin(np.arange(len(ids)), twin[same])
 
 
-def _own_columns(parts: list[Rows], kept: IntArray) -> dict[str, list[Any]]:
+def _own_columns(parts: list[Rows], kept: BoolArray) -> dict[str, list[Any]]:
     first, columns = parts[0].source, {}
     for name in first.names + [n for n in parts[-1].source.names if not first.find_field(n)]:
         values: list[Any] = []
         for rows in parts:
             field = rows.source.find_field(name)
             values += as_list(rows.frame[field]) if field else [None] * len(rows)
-        columns[name] = [values[row] for row in kept]
+        columns[name] = list(compress(values, kept))
     return columns
 
 

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -15,15 +14,15 @@ from ..arrays import FloatArray, as_list
 from ..errors import InputError
 from ..monitor import Monitor
 from . import limits
-from .header import starts_with_headings, unique_names
-from .labels import UNREADABLE, few, label_key, label_text, name_key
-from .numbers import Notation
+from .labels import UNREADABLE, few, label_key, label_text, name_key, unique_names
+from .numbers import Notation, NumberColumn, is_number, is_word
 from .rows import ID, NOTE, SHAPE, Rows
 
 FIRST_ROWS = 50
 """How many rows are looked at to recognise a table."""
 # What QGIS calls the columns of a table whose header it did not find.
-_UNNAMED = re.compile(r"field_?(\d+)", re.IGNORECASE)
+UNNAMED = re.compile(r"field_?(\d+)", re.IGNORECASE)
+_CENSUS_HEADINGS = ("id", "id2", "geography", "geographicareaname", "gisjoinmatchcode")
 
 
 class Options(Protocol):
@@ -38,17 +37,15 @@ class Options(Protocol):
     def switch(self, name: str) -> bool: ...
 
 
-@dataclass(frozen=True)
-class Types:
+class Types(NamedTuple):
     """Lets a reader parse these fields itself, in blocks where they hold only plain numbers.
 
-    `decimal` gives the mark once the rows so far have shown it. `empty` are texts for no value.
+    The `columns` that take the `real` fields know how those are written.
     """
 
     whole: list[str]
     real: list[str]
-    decimal: Callable[[], str]
-    empty: list[str]
+    columns: list[NumberColumn]
 
 
 class Reader:
@@ -95,14 +92,10 @@ class Source:
         self.top = Rows(self, top[top[NOTE].isna()] if NOTE in top else top, Monitor())
         columns = [self.top.values(name) for name in self.names]
         mark = ("", ".", ",")[options.choice("DECIMAL_MARK", 0)]
-        codes = options.text("NO_VALUE_CODES"), options.text("ZERO_CODES")
-        self.marks = Notation.of_table(mark, columns, *codes)
+        codes = (options.text(name) or "" for name in ("NO_VALUE_CODES", "ZERO_CODES"))
+        self.marks = Notation(mark, columns, *codes)
         self.labels: dict[str, str] = {}
-        if (
-            len(self.top) > 1
-            and not self.top.shapes[0]
-            and starts_with_headings(columns, self.marks)
-        ):
+        if len(self.top) > 1 and not self.top.shapes[0] and self._starts_with_headings(columns):
             self.labels = {name: label_text(cells[0]) for name, cells in zip(self.names, columns)}
             self._headings_id, self.top.frame = self.top.frame.index[0], self.top.frame.iloc[1:]
 
@@ -133,7 +126,7 @@ class Source:
             ):
                 return found[0]
         found = [own for own, label in self.labels.items() if label_key(label) == label_key(name)]
-        if (unnamed := _UNNAMED.fullmatch(name)) and hasattr(self._reader, "header"):
+        if (unnamed := UNNAMED.fullmatch(name)) and hasattr(self._reader, "header"):
             found = self.names[int(unnamed[1]) - 1 :][:1]
         return found[0] if len(found) == 1 else None
 
@@ -172,18 +165,22 @@ class Source:
     ) -> Iterator[Rows]:
         """As `read`, some thousands of rows at a time."""
         names = [self._need_field(name, self.parameter) for name in dict.fromkeys(fields) if name]
-        left_out: Counter[str] = Counter()
-        done, is_encoding_told = 0, False
+        left_out: list[str] = []
+        self.rows_read, done, is_encoding_told = 0, 0, False
         for frame in self._reader.blocks(names, shaper, types):
             run = self._without_strays(Rows(self, frame, monitor, left_out))
             is_encoding_told = is_encoding_told or self._tell_of_encoding(run)
-            done += len(run)
+            self.rows_read, done = self.rows_read + len(frame), done + len(run)
             limits.check_features(self.parameter, self.title, done)
             monitor.check()
             monitor.progress(done / max(1, done, self.count))
             if len(run):
                 yield run
-        if not done:
+        self.is_empty = not done
+        self.refuse_empty()
+
+    def refuse_empty(self) -> None:
+        if self.is_empty:
             raise InputError(
                 f"There are no features in {self.title}, given as {self.parameter}. Check the "
                 "layer, its filter, and whether “Selected features only” is on."
@@ -193,10 +190,6 @@ class Source:
 
     def read_points(self, fields: Sequence[str | None], monitor: Monitor) -> Rows:
         return self.read(fields, monitor)
-
-    def outlines(self, rows: Rows) -> list[Any]:
-        """A value for each row, which is the same where their shapes are."""
-        return rows.shapes
 
     def points_of(self, rows: Rows) -> FloatArray:
         """A point on each shape that `copy_shape` kept."""
@@ -208,6 +201,15 @@ class Source:
 
     def aliases(self) -> dict[str, str]:
         return {}
+
+    def _starts_with_headings(self, columns: list[list[Any]]) -> bool:
+        """Whether the first row has words, and no number, above columns of numbers."""
+        # A first area whose cells are all suppressed has words there too.
+        columns = [[None] if self.marks.is_code(column[0]) else column for column in columns]
+        if not columns or any(is_number(column[0]) for column in columns):
+            return False
+        above_numbers = sum(is_word(cells[0]) and any(map(is_number, cells)) for cells in columns)
+        return above_numbers >= (1 if label_key(columns[0][0]) in _CENSUS_HEADINGS else 2)
 
     def _without_strays(self, run: Rows) -> Rows:
         if self.labels and (is_headings := run.frame.index == self._headings_id).any():

@@ -11,7 +11,6 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -20,9 +19,8 @@ import pandas as pd
 
 from ..errors import InputError
 from ..monitor import Monitor
-from .header import TOP_ROWS, commonest_width, find_header
 from .numbers import is_number
-from .printed import body
+from .printed import TOP_ROWS, body, commonest_width, find_header
 from .source import Reader, Types
 
 LEGACY_ENCODING = "windows-1252"
@@ -101,14 +99,16 @@ class TextReader(Reader):
 
     def _typed(self, block: str, fields: list[str], types: Types) -> pd.DataFrame | None:
         """None unless every row is plain."""
-        decimal, texts = types.decimal(), set(fields) - {*types.real, *types.whole}
+        marks = {column.decimal for column in types.columns} - {""}
+        decimal = marks.pop() if len(marks) == 1 else self._delimiter
+        texts, empty = set(fields) - {*types.real, *types.whole}, types.columns[0].marks.empty_texts
         try:
             frame = self._parse(
                 block,
                 fields,
                 dtype=dict.fromkeys(texts, object),
-                na_values={**dict.fromkeys(types.real, types.empty), _SPARE: [""]},
-                decimal=decimal if decimal not in ("", self._delimiter) else _NO_DECIMAL_MARK,
+                na_values={**dict.fromkeys(types.real, empty), _SPARE: [""]},
+                decimal=decimal if decimal != self._delimiter else _NO_DECIMAL_MARK,
             )
         except ValueError:
             return None
@@ -116,7 +116,7 @@ class TextReader(Reader):
         if frame.pop(_SPARE).notna().any() or any(kinds[name] not in "if" for name in types.real):
             return None
         if any(kinds[name] != "i" for name in types.whole):
-            return self._typed(block, fields, replace(types, whole=[]))
+            return self._typed(block, fields, types._replace(whole=[]))
         last = frame.iloc[-1:]
         is_bare = len(types.real) > 2 or (last[list(texts)] == "").any(axis=None)
         may_end_in_notes = is_bare and last[types.real].isna().all(axis=None)
@@ -226,6 +226,8 @@ def _delimiter(lines: list[str], name: str) -> str:
         return width > 1, rows, width
 
     best = max(_DELIMITERS, key=fit)
+    if not fit(best)[0] and lines and lines[0].rstrip().endswith(","):
+        return ","  # GDAL ends the header of a single column so.
     if fit(best)[0] or name.lower().endswith(".csv"):
         return best
     # Names have spaces too, so these separate only where they give rows that end in numbers.

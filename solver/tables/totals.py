@@ -1,4 +1,4 @@
-"""Finds the rows that add up other rows, such as a district above its tracts."""
+"""Rows that add up other rows, such as a district above its tracts, and parts above their whole."""
 
 from __future__ import annotations
 
@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import BoolArray, FloatArray, IntArray, sum_by
+from ..errors import InputError
 from ..monitor import Monitor
 from .ids import area_code
-from .labels import distinct, label_key, label_text
+from .labels import distinct, figure, label_key, label_text
 from .rows import Rows
 
-AS_TOTALS = "as totals of other rows"
+_AS_TOTALS = "as totals of other rows"
 _TOTAL = re.compile(
     r"((grand|column|sub)?totals?|sum|summe|(ins)?gesamt|totale|totaal|totalt|ensemble):?"
 )
@@ -36,10 +37,51 @@ _MOST_LEVELS = 3
 _MOST_ROWS = 700_000
 # Numbers up to this long count the rows, and their length says nothing of an area's level.
 _SERIAL_DIGITS = 4
+# Canada and others round each cell to 5 at random, and surveys round large estimates by about 2%.
+_ROUNDED_CELL, _ROUNDED_SHARE = 5.0, 0.02
+# This share of the rows may be twice as far out. An excess of this share in all is no rounding.
+_RARE = 0.05
+
+
+def excess(
+    rows: Rows, parts: FloatArray, whole: FloatArray, cells: int, fault: str, cure: str
+) -> BoolArray:
+    """The rows whose `parts` are rounded to above their `whole`. Refuses a larger excess.
+
+    `cells` is the number of counts that were added up, and 0 for shares. The `fault` says
+    what is above what.
+    """
+    over, known = np.nan_to_num(parts - whole), np.isfinite(parts - whole) & (whole > 0)
+    above = over > 1e-6 * np.abs(np.nan_to_num(whole))
+    slack = np.fmax(_ROUNDED_CELL * cells, _ROUNDED_SHARE * whole)
+    unexplained = over > slack * (2 if (over > slack).sum() <= _RARE * known.sum() else 1)
+    # Rounding errs both ways.
+    if above.sum() > max(1, known.sum() / 2) and over[known].sum() > _RARE * whole[known].sum():
+        unexplained = above
+    if unexplained.any():
+        at = int(np.argmax(unexplained))
+        raise InputError(
+            f"{fault} for {rows.some(unexplained)}: {figure(parts[at])} against "
+            f"{figure(whole[at])} in the first. {cure}."
+        )
+    if above.any():
+        rows.monitor.warn(
+            f"{fault} for {rows.some(above)}, by up to {figure(over[above].max())}, as where a "
+            f"census rounds each cell by itself. It is lowered to that. {cure}."
+        )
+    return above
 
 
 def says_total(value: Any) -> bool:
     return isinstance(value, str) and len(value) < 16 and bool(_TOTAL.fullmatch(label_key(value)))
+
+
+def drop_named_totals(rows: Rows) -> None:
+    """Leave out the rows whose name is "Total" or the like."""
+    names = rows.names
+    totals = set(filter(says_total, set(names)))
+    found = np.array([name in totals for name in names])
+    rows.drop(found & (not found.all()), _AS_TOTALS)
 
 
 def drop_totals(rows: Rows, fields: list[str | None]) -> None:
@@ -47,18 +89,16 @@ def drop_totals(rows: Rows, fields: list[str | None]) -> None:
     naming = [] if rows.source.has_geometry else rows.source.names[:2]
     for column in map(rows.values, naming):
         if len(column) > 2 and says_total(column[-1]) and column.count(column[-1]) == 1:
-            rows.drop(np.arange(len(rows)) == len(rows) - 1, "as a row of totals")
+            rows.drop(np.arange(len(rows)) == len(rows) - 1, _AS_TOTALS)
             break
-    if not any(fields) or len(rows) > _MOST_ROWS:
-        return
-    # Quietly, as the fields' own faults are told when they are read.
-    quiet = replace(rows, monitor=Monitor(cancelled=rows.monitor.cancelled))
-    counts = np.column_stack([quiet.numbers(f, counts=True) for f in dict.fromkeys(fields) if f])
-    usual_name_field = rows.name_field
-    if naming and not rows.key:
-        rows.name_field = naming[0]
-    drop_sums(rows, counts)
-    rows.name_field = usual_name_field
+    if any(fields) and len(rows) <= _MOST_ROWS:
+        rows.name_field = naming[0] if naming and not rows.key else None
+        drop_named_totals(rows)
+        # Quietly, as the fields' own faults are told when they are read.
+        quiet = replace(rows, monitor=Monitor(cancelled=rows.monitor.cancelled))
+        counts = [quiet.numbers(field, counts=True) for field in dict.fromkeys(fields) if field]
+        drop_sums(rows, np.column_stack(counts))
+        rows.name_field = None
 
 
 def drop_sums(rows: Rows, counts: FloatArray, spared: BoolArray | bool = False) -> None:
@@ -75,14 +115,13 @@ def drop_sums(rows: Rows, counts: FloatArray, spared: BoolArray | bool = False) 
                 f"In {rows.title}, {rows.name([largest])} holds as many as all other rows "
                 "together, or more. If it is a total or a wider area, filter it out."
             )
-    rows.drop(found, AS_TOTALS)
+    rows.drop(found, _AS_TOTALS)
 
 
 def find_totals(names: list[Any], counts: FloatArray, monitor: Monitor) -> BoolArray:
     """`counts` is rows × fields, with NaN for no value. `names` are the rows' ids or names."""
     texts = np.array([area_code(label_text(name)) for name in monitor.each(names)], dtype=object)
-    found = np.array([text[-1:] > "9" and says_total(text) for text in texts], dtype=bool)
-    found &= not found.all()
+    found = np.zeros(len(texts), dtype=bool)
     # A field that is the same in every row, such as the year, counts nothing.
     counts = counts[:, (counts != counts[:1]).any(axis=0)]
     for find in (_by_code, _by_kind, lambda _, counts: _by_outline(counts, _MOST_LEVELS)):
@@ -133,10 +172,8 @@ def _by_code(names: Any, counts: FloatArray) -> BoolArray:
     lengths, values = np.fromiter(map(len, codes), int), np.nan_to_num(counts)
     is_usual = lengths == np.bincount(lengths).argmax()
     for length in np.unique(lengths)[-2::-1]:
-        level, parts = (
-            np.flatnonzero(lengths == length),
-            np.flatnonzero((lengths > length) & ~found),
-        )
+        level = np.flatnonzero(lengths == length)
+        parts = np.flatnonzero((lengths > length) & ~found)
         owners = pd.Index(codes[level])
         if not owners.is_unique:
             continue

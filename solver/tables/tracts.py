@@ -14,11 +14,10 @@ from ..arrays import BoolArray, FloatArray, IntArray, sum_by
 from ..errors import InputError
 from ..inference.split import TractTable
 from ..monitor import Monitor
-from .groups import COUNT, Groups, group_unit, read_group_fields
+from .groups import COUNT, Groups, read_group_fields, unit_of
 from .high_cost import read_high_cost
 from .join_by_code import join_by_code
-from .labels import few, label_text, name_key
-from .names import AREA_CODES, AREA_NAMES, fields_like, naming_field
+from .labels import AREA_CODES, AREA_NAMES, few, fields_like, label_text, name_key
 from .numbers import is_word
 from .residents import DECISIVE_SHARE, ResidentTable
 from .rows import Rows
@@ -36,7 +35,7 @@ class Tracts:
     """A row of `table` per tract, and a last one with the id None if residents lie outside all.
 
     `imputed` marks the rows with no figure of their own, which took the mean rate of the others.
-    `published` has the input's own figures, and `rows` finds the tracts in their source. `names`,
+    `out_of` is what each COUNT is out of, and `rows` finds the tracts in their source. `names`,
     `codes`, `group_labels` and `high_cost_label` are what people read. `other_total` is the sum of
     TOTAL, where the tracts' own groups clearly do not add up to it.
     """
@@ -44,7 +43,7 @@ class Tracts:
     table: TractTable
     ids: tuple[Any, ...]
     imputed: Any = None
-    published: Any = None
+    out_of: Any = None
     rows: Any = None
     names: tuple[Any, ...] = ()
     codes: tuple[Any, ...] = ()
@@ -91,13 +90,9 @@ def read_counted_tracts(source: Source, monitor: Monitor) -> Tracts:
     """Tracts that carry their own count for each group."""
     fields, total = source.several_fields("GROUP_COUNTS"), source.field("TOTAL")
     if not fields:
-        raise InputError(
-            f"Choose the fields of {source.title} that count each group (GROUP_COUNTS)."
-        )
+        raise InputError(f"Choose a field of {source.title} for each group (GROUP_COUNTS).")
     rows = _read_rows(source, fields, monitor)
-    if_blank = (
-        "They cannot be split, and are given with no people. Fill in 0 where the group is absent."
-    )
+    if_blank = "They cannot be split, and are given no people. Fill in 0 where the group is absent."
     groups = read_group_fields(rows, fields, total, "TOTAL", if_blank)
     known = ~np.isnan(groups.people.sum(axis=1))
     # Without one of its groups, a tract's count could not be shared among the right people.
@@ -121,12 +116,11 @@ def _read_rows(source: Source, groups: list[str], monitor: Monitor) -> Rows:
     rows = source.read([id_field, count, total, *groups, *names], monitor, source.copy_shape)
     rows.use_ids(id_field)
     _refuse_row_per_variable(rows)
-    is_count = source.options.choice("COUNT_UNIT", COUNT) == COUNT and not rows.is_percent(count)
-    summed = [total, count if is_count else None]
-    summed += groups if group_unit(rows, groups) == COUNT else []
+    summed = [total, count if unit_of(rows, [count], "COUNT_UNIT") == COUNT else None]
+    summed += groups if unit_of(rows, groups) == COUNT else []
     # Joined residents decide a tract's people, so a total does no harm there.
     drop_totals(rows, summed if groups else [])
-    rows.name_field = naming_field(rows, names)
+    rows.name_field = rows.naming_field(names)
     rows.warn_of_repeated_ids(
         "Each feature is a tract of its own, with the whole of its count. If they are parts of "
         "one tract, dissolve them by that field first."
@@ -138,9 +132,9 @@ def _refuse_row_per_variable(rows: Rows) -> None:
     """Only the first would be read. The parts of one tract have shapes of their own."""
     source = rows.source
     areas: list[Any] = rows.ids if rows.key else [None] * len(rows)
-    if source.has_geometry:
-        areas = list(zip(areas, source.outlines(rows)))
-    elif not rows.key:
+    if source.has_geometry and len(set(areas)) < len(areas):
+        areas = list(zip(areas, map(str, source.points_of(rows).tolist())))
+    elif not (source.has_geometry or rows.key):
         areas = rows.values(source.names[0])
     sizes = Counter(areas)
     if len(rows) < 1.5 * len(sizes):
@@ -163,7 +157,7 @@ def _refuse_row_per_variable(rows: Rows) -> None:
 
 def _tracts(rows: Rows, groups: Groups) -> Tracts:
     size = groups.people.sum(axis=1)
-    high_cost, imputed, published = read_high_cost(rows, size, len(groups.names))
+    high_cost, imputed, out_of = read_high_cost(rows, size, len(groups.names))
     label = label_text(rows.source.options.text("HIGH_COST_LABEL"))
     who = wording.high_cost_people(label)
     empty = int((size[: len(rows)] == 0).sum())
@@ -172,13 +166,13 @@ def _tracts(rows: Rows, groups: Groups) -> Tracts:
         f"Tracts: {len(rows):,} in {rows.title}, with {wording.people(high_cost.sum())} {who} of "
         f"{wording.people(size.sum())}.{about_empty} {rows.account()}"
     )
-    code = None if rows.key else naming_field(rows, fields_like(rows.source.names, AREA_CODES))
+    code = None if rows.key else rows.naming_field(fields_like(rows.source.names, AREA_CODES))
     beyond = [None] * (len(size) - len(rows))
     return Tracts(
         TractTable(groups.people, high_cost, groups.names),
         (*rows.ids, *beyond),
         imputed,
-        published,
+        out_of,
         rows,
         (*map(label_text, rows.names), *beyond),
         (*map(label_text, rows.values(code) if code else rows.names), *beyond),

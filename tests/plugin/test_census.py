@@ -214,7 +214,7 @@ def test_marks_among_the_numbers(census):
         [None, None, 1200, 7],
         [250_000, None, None, 3],
     )
-    assert all(part in census.warnings for part in ("[c]", "“-”", "ZERO_CODES"))
+    assert all(part in census.warnings for part in ("(-, [c])", "ZERO_CODES"))
     assert column(census(text, ZERO_CODES="-", NO_VALUE_CODES="[c];7"), "a") == [
         0,
         None,

@@ -102,7 +102,7 @@ def test_a_margin_is_in_the_unit_of_its_count_and_may_hold_codes():
         columns = {**COLUMNS, "count": TRACTS.high_cost * scale, "whole": size * scale}
         upper, log = split_of(table(**columns, moe=moe), "upper", COUNT_MARGIN="moe", **more)
         assert upper == pytest.approx(expected, abs=1)
-        assert any("a code for 2 of the tracts (2, 3)" in line for line in log.warnings)
+        assert any("empty for 2 tracts (2, 3)" in line for line in log.warnings)
 
 
 @pytest.mark.parametrize(("field", "words"), [("count", "also given as COUNT"), ("x", "own unit")])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext
@@ -64,8 +65,8 @@ def join(
     tract_of = _containing(points, parts, tracts, monitor)
     outside = np.flatnonzero((tract_of == OUTSIDE) & placed)
     if len(outside):
-        borders = _Borders(parts, points[outside], crs, context)
-        tract_of[outside] = borders.nearest_tract(homes[outside], monitor)
+        beyond = replace(residents, crs=crs, points=points[outside])
+        tract_of[outside] = _nearest_tract(parts, beyond, context, monitor)
         if near := int((tract_of[outside] != OUTSIDE).sum()):
             monitor.info(f"{counted(near, 'resident feature')} within 250 m of a tract joined it.")
     if (tract_of == OUTSIDE).all():
@@ -148,38 +149,28 @@ def _is_inside(x: FloatArray, y: FloatArray, starts: FloatArray, ends: FloatArra
     return crossings % 2 == 1
 
 
-class _Borders:
-    """The borders near some points, on the globe, so that 250 m is 250 m in any CRS."""
-
-    def __init__(
-        self,
-        parts: list[Part],
-        points: FloatArray,
-        crs: QgsCoordinateReferenceSystem,
-        context: QgsProcessingContext,
-    ) -> None:
-        # About a kilometre in degrees or metres, and enough in feet or Web Mercator.
-        piece = 0.01 if crs.isGeographic() else 1000.0
-        low, high = points.min(axis=0) - 20 * piece, points.max(axis=0) + 20 * piece
-        found = [(np.zeros(0, dtype=np.intp), np.zeros((0, 2)), np.zeros((0, 2)))]
-        for row, rings in parts:
-            starts, ends = _edges(rings)
-            near = ((np.maximum(starts, ends) >= low) & (np.minimum(starts, ends) <= high)).all(1)
-            found.append((np.full(near.sum(), row), starts[near], ends[near]))
-        tract, starts, ends = (np.concatenate(column) for column in zip(*found))
-        pieces = (np.abs(ends - starts).max(axis=1) // piece + 1).astype(np.intp)
-        edge, place = runs(pieces)
-        step = ((ends - starts) / pieces[:, None])[edge]
-        starts, ends = (
-            earth_centred_km(transformed(starts[edge] + at[:, None] * step, crs, wgs84(), context))
-            for at in (place, place + 1)
-        )
-        known = np.isfinite(starts + ends).all(axis=1)
-        self._tract, self._starts, self._ends = tract[edge][known], starts[known], ends[known]
-
-    def nearest_tract(self, homes: FloatArray, monitor: Monitor) -> IntArray:
-        if not len(self._tract):
-            return np.full(len(homes), OUTSIDE)
-        index = SegmentIndex(self._starts, self._ends)
-        nearest = index.nearest(earth_centred_km(homes), monitor, _REACH_KM)
-        return np.where(np.isfinite(nearest.distance), self._tract[nearest.segment], OUTSIDE)
+def _nearest_tract(
+    parts: list[Part], outside: Places, context: QgsProcessingContext, monitor: Monitor
+) -> IntArray:
+    """Measured on the globe, so that 250 m is 250 m in any CRS."""
+    # About a kilometre in degrees or metres, and enough in feet or Web Mercator.
+    piece = 0.01 if outside.crs.isGeographic() else 1000.0
+    low, high = outside.points.min(axis=0) - 20 * piece, outside.points.max(axis=0) + 20 * piece
+    found = []
+    for row, rings in parts:
+        starts, ends = _edges(rings)
+        near = ((np.maximum(starts, ends) >= low) & (np.minimum(starts, ends) <= high)).all(axis=1)
+        found.append((np.full(near.sum(), row), starts[near], ends[near]))
+    tract, starts, ends = map(np.concatenate, zip(*found))
+    pieces = (np.abs(ends - starts).max(axis=1) // piece + 1).astype(np.intp)
+    edge, place = runs(pieces)
+    step = ((ends - starts) / pieces[:, None])[edge]
+    starts = starts[edge] + place[:, None] * step
+    homes, starts, ends = (
+        earth_centred_km(transformed(points, outside.crs, wgs84(), context))
+        for points in (outside.points, starts, starts + step)
+    )
+    if not (known := np.isfinite(starts + ends).all(axis=1)).any():
+        return np.full(len(homes), OUTSIDE)
+    nearest = SegmentIndex(starts[known], ends[known]).nearest(homes, monitor, _REACH_KM)
+    return np.where(np.isfinite(nearest.distance), tract[edge][known][nearest.segment], OUTSIDE)

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import re
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...arrays import IntArray, as_list
+from ...arrays import as_list
 from ..labels import few, label_text, name_key
 from ..numbers import Form, Notation, NumberColumn, as_margins, is_sentinel
 from ..rows import Rows
@@ -64,46 +63,29 @@ def read_figures(fields: list[Field], names: list[Any], rows: Rows) -> list[Fiel
     All are read in one notation, as one field seldom shows what "1,234" means.
     """
     title, marks, monitor = rows.title, rows.source.marks, rows.monitor
-    numbers = NumberColumn(f"The {title}", marks, counts=True)
-    codes, sizes = [], []
-    seen: dict[str, None] = {}
-    unknown: dict[str, None] = {}
-    for name, label, cells in fields:
+    numbers, doubted = NumberColumn(f"The {title}", marks, counts=True), set()
+    for name, label, column in fields:
         monitor.check()
-        code, values = pd.factorize(cells.to_numpy(dtype=object))
-        plain = [_unqualified(value, marks) for value in as_list(values)]
+        cells = as_list(column.to_numpy(dtype=object))
         if _MARGIN.search(name) or _MARGIN.search(label):
-            plain = as_margins(plain)
-        for at, value in enumerate(plain):
-            if isinstance(value, str) and not value.isdecimal():
-                seen[value] = None
-                if _is_unknown(value, marks):
-                    unknown[value], plain[at] = None, None
-        numbers.add([*plain, None], partial(_first_row_with, code, names))
-        codes.append(code)
-        sizes.append(len(plain) + 1)
+            cells = as_margins(cells)
+        if texts := {cell for cell in set(cells) if type(cell) is str and not cell.isdecimal()}:
+            plain = {t: None if _is_unknown(t, marks) else _unqualified(t, marks) for t in texts}
+            cells = list(map(plain.get, cells, cells))
+            doubted |= {text for text in texts if plain[text] is None or marks.may_be_0(text)}
+        numbers.add(cells, lambda places: few(names[at] for at in places))
     read = numbers.finish(monitor)
-    if (coded := is_sentinel(read)).any():
+    if (coded := is_sentinel(read) | np.isinf(read)).any():
         monitor.info(f"Codes for no data ({few(set(as_list(read[coded])))}) are left empty.")
         read[coded] = np.nan
-    if unknown:
+    if doubted:
         monitor.warn(
-            f"Among the numbers of {title} are marks ({few(unknown, 10)}), whose cells are left "
-            "empty. Give each as NO_VALUE_CODES or, if it stands for 0, as ZERO_CODES."
+            f"The cells of {title} that hold a mark ({few(sorted(doubted), 10)}) are left empty. "
+            "Give each as NO_VALUE_CODES or, if it stands for 0, as ZERO_CODES. Scotland's and "
+            "Germany's censuses write a dash for 0."
         )
-    if dashes := [text for text in seen if marks.may_be_0(text)]:
-        monitor.warn(
-            f"The cells of {title} that hold “{few(dashes)}” are left empty. If that stands for 0, "
-            "as in Scotland's and Germany's censuses, give it as ZERO_CODES, and otherwise as "
-            "NO_VALUE_CODES."
-        )
-    # An empty cell has the code -1, and so finds the None at the end of its field's values.
-    parts = zip(fields, np.split(read, np.cumsum(sizes)), codes)
-    return [field._replace(values=own[code]) for field, own, code in parts]
-
-
-def _first_row_with(code: IntArray, names: list[Any], values: list[int]) -> str:
-    return few([names[int(np.argmax(code == values[0]))]])
+    columns = read.reshape(len(fields), len(names))
+    return [field._replace(values=own) for field, own in zip(fields, columns)]
 
 
 def _unqualified(value: Any, marks: Notation) -> Any:

@@ -11,9 +11,10 @@ import pandas as pd
 from ...arrays import as_list
 from ...errors import InputError
 from ..ids import KnownIds
-from ..labels import few, is_row_number, label_text, name_key
+from ..labels import few, fields_called, is_row_number, label_text, name_key
 from ..rows import Rows
 from ..source import Source
+from ..totals import says_total
 from .figures import different, holds_figures, is_code
 from .long_form import is_value
 
@@ -23,7 +24,7 @@ _AREA_FIELDS = (
     "mnemonic", "dguid", "altgeocode", "geocode", "iris", "codgeo", "ars", "ags", "geo",
 )  # fmt: skip
 # The Census Bureau's API gives a code in parts, and each has this many digits.
-US_PARTS = {
+_US_PARTS = {
     "state": 2, "county": 3, "countysubdivision": 5, "place": 5, "tract": 6, "blockgroup": 1,
     "block": 4,
 }  # fmt: skip
@@ -48,10 +49,10 @@ def named_parts(source: Source) -> list[str]:
     """The fields that make up the code, where TABLE_ID or a known format says which."""
     if chosen := source.several_fields("TABLE_ID"):
         return chosen
-    if known := known_field(source.names):
-        return [known]
+    if known := fields_called(source.names, _AREA_FIELDS):
+        return known[:1]
     fields = {name_key(name): name for name in source.names}
-    parts = [fields[key] for key in US_PARTS if key in fields]
+    parts = fields_called(source.names, list(_US_PARTS))
     last = list(takewhile(_API_GEOGRAPHY.fullmatch, reversed(source.names)))[::-1]
     if "zipcodetabulationarea" in fields:
         parts = [fields["zipcodetabulationarea"]]
@@ -73,18 +74,12 @@ def composed(rows: Rows, parts: list[str]) -> str:
     for part in parts:
         texts = rows.frame[part].map(label_text).astype(object)
         if texts.str.fullmatch(r"\d\w*|").all():
-            texts = texts.str.zfill(US_PARTS.get(name_key(part), texts.str.len().max())).where(
-                texts != ""
-            )
+            width = _US_PARTS.get(name_key(part), texts.str.len().max())
+            texts = texts.str.zfill(width).where(texts != "")
         codes += texts
     name = "GEOID" if "GEOID" not in rows.frame else " ".join(parts)
     rows.put(name, [code if isinstance(code, str) else None for code in codes])
     return name
-
-
-def known_field(names: list[str]) -> str | None:
-    fields = {name_key(name): name for name in reversed(names)}
-    return next((fields[key] for key in _AREA_FIELDS if key in fields), None)
 
 
 def likely_fields(rows: Rows) -> list[str]:
@@ -96,7 +91,8 @@ def likely_fields(rows: Rows) -> list[str]:
         is_text = is_code(name) or not holds_figures(table[name], rows.source.marks)
         if (is_text or at < 2) and not is_row_number(name, top):
             size = table[name].nunique()
-            is_unique, has_words = size == len(table), any(" " in label_text(v) for v in top)
+            is_unique = all(map(says_total, table[name][table[name].duplicated()]))
+            has_words = any(" " in label_text(value) for value in top)
             is_odd = size < 2 or bool(_NOT_AREAS.fullmatch(name_key(name)))
             # A name counts as the code that follows it.
             is_lesser = (is_unique and has_words) or (
@@ -170,4 +166,4 @@ def area_fields(areas: Rows) -> list[str]:
     ]
     if not names:
         raise InputError(f"No field of {areas.title} has a code for each area. Choose AREA_ID.")
-    return sorted(names, key=lambda name: name != known_field(names))
+    return sorted(names, key=lambda name: [name] != fields_called(names, _AREA_FIELDS)[:1])

@@ -25,7 +25,6 @@ _FLAGS = re.compile(
     r".*(symbol|status|conf|flag|note|notes|sortorder|typecode)\d*|valueq|urn|record.*"
 )
 _WHEN = re.compile(r".*(year|date|time|jahr).*")
-
 _GEOGRAPHY = re.compile(
     r"state|county|tract|block(group)?|place|com|.*(commune|gemeinde|district).*"
 )
@@ -65,7 +64,7 @@ def spread(
     first = table.iloc[np.unique(variable_of, return_index=True)[1]]
     variables = _variables([_wording(name, first, codes) for name in chosen])
     kept = [at for at, texts in enumerate(variables) if is_wanted(rows.source, *texts)]
-    limits.check_census_fields(rows.title, len(kept) * len(values))
+    limits.check("fields", rows.title, len(kept) * len(values))
     rows.monitor.info(f"The table has a row per variable, {len(variables):,} in all.")
     used = np.flatnonzero(np.isin(variable_of, kept))
     columns = [Field(name, name, table[name].iloc[used]) for name in values]

@@ -18,7 +18,7 @@ from ..ids import KnownIds, area_code, match_ids, repeated
 from ..labels import few, label_text
 from ..rows import ID, SHAPE, Rows
 from ..source import Source
-from ..totals import AS_TOTALS, drop_sums, says_total
+from ..totals import drop_named_totals, drop_sums
 from . import key as keys
 from .figures import holds_figures, is_code, is_wanted, read_figures
 from .long_form import is_value, spread
@@ -26,7 +26,8 @@ from .names import Field, headings
 
 AREA_ID = "area_id"
 _NOT_A_COUNT = re.compile(
-    r"%|percent|pct|margin|moe|median|mean|average|rate|ratio|\d{3}P?M$|M\d{3}$", re.IGNORECASE
+    r"%|percent|pct|margin|moe|median|mean|average|rate|ratio|\d{3}P?M$|M\d{3}$|^(time|year)",
+    re.IGNORECASE,
 )
 # Of a longer table, as of a whole country, only the rows of AREAS are held in memory.
 _LONG_TABLE = 500_000
@@ -51,13 +52,13 @@ def read_census(
     source: Source, layer: Source | None, codebook: str, monitor: Monitor
 ) -> CensusTable:
     """`codebook` is the text of those that came with the table."""
+    source.refuse_empty()
     areas = layer.read(layer.names, monitor.part(0, 0.3), layer.copy_shape) if layer else None
     rows, key = _read_rows(source, areas, monitor.part(0.3, 0.8))
     if areas is not None:
         key, areas.key = keys.matching_fields(rows, key, areas)
     rows.key = key.field
     _keep_rows_of_areas(rows, key.field)
-    account = rows.account()
     census = _by_area(rows, key, headings(source, codebook))
     own = census.areas
     if not key.is_sure and not is_code(key.field):
@@ -65,25 +66,25 @@ def read_census(
             f"The areas are taken to be named by “{key.field}” ({few(own.ids, 3)}) of "
             f"{source.title}. If another field names them, or several do, choose TABLE_ID."
         )
-    counts = [
-        at for at, f in enumerate(census.figures) if not _NOT_A_COUNT.search(f"{f.label} {f.name}")
-    ]
-    table = np.column_stack(
-        [np.zeros((len(own), 0)), *(census.figures[at].values for at in counts)]
-    )
+    table = np.column_stack([np.zeros((len(own), 0)), *(f.values for f in _counts(census))])
     if areas is None:
         drop_sums(own, table)
         census = census.rows(own.frame.index.to_numpy(), own)
     else:
         census = _joined(census, table, areas)
-    summed = census.figures[counts[0] if counts else 0]
-    gone = "".join(f" Areas left out {why}: {n:,}." for why, n in own.left_out.items())
+    summed = (_counts(census) or census.figures)[0]
     monitor.info(
         f"Areas: {len(census.areas):,} in {source.title}, with "
         f"{counted(len(census.figures), 'field')} of numbers, of which “{summed.name}” adds up "
-        f"to {np.nansum(summed.values):,.0f}. {account}{gone}"
+        f"to {np.nansum(summed.values):,.0f}. {rows.account()}"
     )
     return census
+
+
+def _counts(census: CensusTable) -> list[Field]:
+    return [
+        field for field in census.figures if not _NOT_A_COUNT.search(f"{field.label} {field.name}")
+    ]
 
 
 def _read_rows(source: Source, areas: Rows | None, monitor: Monitor) -> tuple[Rows, keys.Key]:
@@ -91,18 +92,19 @@ def _read_rows(source: Source, areas: Rows | None, monitor: Monitor) -> tuple[Ro
     if areas is not None and len(parts) == 1 and source.count > _LONG_TABLE:
         wanted = KnownIds(areas.values(keys.area_fields(areas)[0]), monitor)
     runs: list[Rows] = []
+    others = 0
     for run in source.runs(source.names, monitor, source.copy_shape):
         # The first rows stay, to be named if none matches.
         if wanted is not None and runs:
             codes, values = pd.factorize(run.frame[parts[0]].to_numpy())
             is_wanted_area = np.append(wanted.find(list(values)) >= 0, False)[codes]
-            run.left_out["for being other areas"] += int((~is_wanted_area).sum())
-            run.frame = run.frame[is_wanted_area]
+            others, run.frame = others + (~is_wanted_area).sum(), run.frame[is_wanted_area]
         runs.append(run)
-        limits.check_census_cells(source.title, sum(each.frame.size for each in runs))
+        limits.check("cells", source.title, sum(each.frame.size for each in runs))
     rows = Rows.joined(runs)
-    if other_areas := rows.left_out.get("for being other areas"):
-        monitor.warn(f"Left out for being other areas: {other_areas:,} rows of {source.title}.")
+    if others:
+        monitor.warn(f"Left out for being other areas: {others:,} rows of {source.title}.")
+        rows.left_out.append(f"{others:,} rows of other areas")
     if parts:
         return rows, keys.Key(keys.composed(rows, parts), True)
     field = keys.likely_fields(rows)[0]
@@ -122,9 +124,7 @@ def _keep_rows_of_areas(rows: Rows, field: str) -> None:
     else:
         rows.drop(is_blank, f"for having no “{field}”")
     rows.put(ID, rows.frame[field].to_numpy())
-    codes = rows.frame[field]
-    is_total = codes.isin([value for value in codes.unique() if says_total(value)]).to_numpy()
-    rows.drop(is_total & (not is_total.all()), AS_TOTALS)
+    drop_named_totals(rows)
     if rows.frame[field].duplicated().any():
         rows.drop(rows.frame.duplicated(rows.source.names).to_numpy(), "as repeats")
 
@@ -166,8 +166,8 @@ def _by_area(rows: Rows, key: keys.Key, names: dict[str, tuple[str, str]]) -> Ce
             f"There is no field of numbers in {source.title}{which}. Its fields are: "
             f"{few(source.names, 20)}."
         )
-    limits.check_census_fields(source.title, len(texts) + len(figures))
-    areas = Rows(source, own[[SHAPE] if SHAPE in own else []], rows.monitor)
+    limits.check("fields", source.title, len(texts) + len(figures))
+    areas = Rows(source, own[[SHAPE] if SHAPE in own else []], rows.monitor, rows.left_out)
     areas.put(ID, texts[0].values)
     return CensusTable(texts, figures, areas)
 
@@ -198,7 +198,7 @@ def _joined(census: CensusTable, counts: Any, areas: Rows) -> CensusTable:
             f"Several features of {areas.title} share a code ({few(_taken(ids, twins))}). Each "
             "gets the whole of its figures: dissolve them first, or their people count twice."
         )
-    areas.monitor.info(f"Joined to “{areas.key}” of {areas.title}: {(row_of >= 0).sum():,} areas.")
+    areas.monitor.info(f"Joined: {(row_of >= 0).sum():,} areas of {areas.title}. {areas.account()}")
     joined = census.rows(row_of, areas)
     codes = joined.texts[0].values
     codes[:] = [code or label_text(name) for code, name in zip(codes, areas.names)]

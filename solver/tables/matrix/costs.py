@@ -10,8 +10,9 @@ from ...arrays import FloatArray, IntArray
 from ...errors import InputError
 from ...monitor import Monitor
 from ...wording import counted
-from ..labels import few, figure
-from ..numbers import is_sentinel
+from ..labels import figure
+from ..numbers import NumberColumn, is_sentinel
+from ..source import Source
 from .ends import Ends
 
 # Routers write the largest 32-bit integer for no route, and then scale it as they do a trip:
@@ -33,8 +34,9 @@ _LIKE_A_CODE = re.compile(r"9{3,}(\.9+)?|32767|65535|10{4,}")
 _SAMPLE = 100_000
 
 
-def read_no_route(costs: FloatArray, where: str, monitor: Monitor) -> FloatArray:
-    """With NaN for every way of saying "no route"."""
+def read_no_route(column: NumberColumn, monitor: Monitor) -> FloatArray:
+    """The column's costs, with NaN for every way of saying "no route"."""
+    costs, where = column.finish(monitor), column.where
     costs[costs == np.inf] = np.nan
     coded = costs >= _ENDLESS
     if (costs < 0).any():
@@ -59,28 +61,34 @@ def read_no_route(costs: FloatArray, where: str, monitor: Monitor) -> FloatArray
     return costs
 
 
-def warn_of_free_trips(
+def warn_of_odd_ends(
     costs: FloatArray, ends: Ends, end_of: IntArray, title: str, monitor: Monitor
 ) -> None:
-    """A point that a router could not place often gets 0 for every trip."""
-    is_free = costs == 0
-    if not is_free.any():
-        return
-    free = np.bincount(end_of[is_free], minlength=len(ends.ids))
-    paid = np.bincount(end_of[costs > 0], minlength=len(ends.ids))
-    if len(found := np.flatnonzero((free > 1) & (paid == 0))):
+    """A point that a router could not place gets no trips, or 0 for every trip."""
+    monitor.check()
+    free, paid = (
+        np.bincount(end_of[at], minlength=len(ends.ids)) for at in (costs == 0, costs > 0)
+    )
+    if (found := (free > 1) & (paid == 0)).any():
         monitor.warn(
-            f"In {title}, every trip of {counted(len(found), ends.noun)} "
-            f"({few(ends.ids[at] for at in found)}) costs 0, and is used so. Check that the router "
-            "could place them. If 0 stands for no route, give it as NO_VALUE_CODES.",
+            f"In {title}, every trip of {ends.some(found)} costs 0, and is used so. Check that the "
+            "router could place them. If 0 stands for no route, give it as NO_VALUE_CODES.",
+            decisive=True,
+        )
+    if (found := (free + paid)[ends.first] == 0).any():
+        monitor.warn(
+            f"The matrix, {title}, has no row for {ends.some(found)}, or none with a cost, so no "
+            "trip is possible for them.",
             decisive=True,
         )
 
 
 def settle_high_costs(
-    costs: FloatArray, high: FloatArray, missing: float | None, where: str, monitor: Monitor
+    costs: FloatArray, high: FloatArray, matrix: Source, monitor: Monitor
 ) -> FloatArray:
-    """With `missing` in the gaps, or NaN there if the factor is to apply."""
+    """With MISSING_HIGH_COST in the gaps, or NaN there if the factor is to apply."""
+    where = matrix.top.where(matrix.field("MATRIX_HIGH_COST") or "high_cost")
+    missing = matrix.options.number("MISSING_HIGH_COST")
     reachable = ~np.isnan(costs)
     if lower := int((high < costs).sum()):
         say = monitor.warn if 2 * lower > reachable.sum() else monitor.info

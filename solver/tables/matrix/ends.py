@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...arrays import FloatArray, IntArray, as_list
+from ...arrays import BoolArray, FloatArray, IntArray, as_list
 from ...errors import InputError
 from ...monitor import Monitor
 from ...wording import counted
@@ -48,11 +49,14 @@ class Ends:
         """The share of the different values that are among these ids."""
         return float((self.known.find(distinct(values)[0]) >= 0).sum() / max(1, len(set(values))))
 
+    def some(self, chosen: BoolArray) -> str:
+        return f"{counted(int(chosen.sum()), self.noun)} ({few(compress(self.ids, chosen))})"
+
     def refuse_shared_ids(self) -> None:
-        away = np.abs(self.points - self.points[self.first]).max(axis=1)
-        if len(elsewhere := np.flatnonzero(away > 1e-6)):
+        elsewhere = np.abs(self.points - self.points[self.first]).max(axis=1) > 1e-6
+        if elsewhere.any():
             raise InputError(
-                f"Sites at different places share an id ({few(self.ids[at] for at in elsewhere)}), "
+                f"Sites at different places share an id ({few(compress(self.ids, elsewhere))}), "
                 "so the matrix cannot tell them apart. Give every site, existing ones too, its own "
                 "id (SITE_ID, EXISTING_SITE_ID)."
             )
@@ -114,18 +118,15 @@ class IdColumn:
             return
         low, high, number = int(numbers.min()), int(numbers.max()), int(float(stranger))
         listed = numbers[found[found >= 0]]
-        if number == low - 1 and (high not in listed or not (has_field or number)):
-            start = number
-        elif number == high + 1 and low not in listed:
-            start = low + 1
-        else:
-            return
-        raise InputError(
-            f"{self.where} counts from {start}, but {theirs} count from {low}, so each "
-            f"{ends.noun} would get another's trips. Give the layer a field that counts from "
-            f"{start} in the matrix's order (“Add autoincremental field”), and choose it as "
-            f"{ends.parameter}."
-        )
+        is_lower = number == low - 1 and (high not in listed or not (has_field or number))
+        if is_lower or (number == high + 1 and low not in listed):
+            start = low - 1 if is_lower else low + 1
+            raise InputError(
+                f"{self.where} counts from {start}, but {theirs} count from {low}, so each "
+                f"{ends.noun} would get another's trips. Give the layer a field that counts from "
+                f"{start} in the matrix's order (“Add autoincremental field”), and choose it as "
+                f"{ends.parameter}."
+            )
 
 
 def factors(values: Any, as_integers: bool = False) -> Factors:
@@ -149,8 +150,5 @@ def _better_field(ends: Ends, values: Any, monitor: Monitor) -> str | None:
         return None
     rows = ends.source.read(ends.source.names, Monitor(cancelled=monitor.cancelled))
     chosen = ends.source.field(ends.parameter)
-    fields = (name for name in ends.source.names if name != chosen)
-    return next(
-        (name for name in fields if (match_ids(values, rows.values(name), monitor) >= 0).all()),
-        None,
-    )
+    found = ((name, match_ids(values, rows.values(name), monitor)) for name in ends.source.names)
+    return next((name for name, places in found if name != chosen and (places >= 0).all()), None)

@@ -89,7 +89,7 @@ def test_a_rounded_count_is_lowered_to_its_total(total):
     rows = table(id=[1, 2], a=[5, 50], b=[10, 50], c=[20, 30], t=[15, 100])
     found = read_table(TRACTS=rows, TOTAL=total, **FIELDS)
     assert found.table.high_cost.tolist() == [15, 30]
-    assert "a little above" in found.warnings
+    assert "It is lowered to that" in found.warnings
 
 
 def test_an_offices_own_codes():

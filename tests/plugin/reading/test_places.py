@@ -101,7 +101,7 @@ def test_straight_lines_agree_with_the_ellipsoid(qgis_app, latitude):
         ({"crs": "EPSG:4326", "label": None}, "no CRS for layer “{}”.*look like degrees"),
         ({"crs": "EPSG:32632", "label": "EPSG:4326"}, "“{}”.*impossible in its CRS, EPSG:4326"),
         ({"crs": "EPSG:4326", "label": "EPSG:3857"}, "“{}”.*look like degrees"),
-        ({"crs": "EPSG:32632", "label": "EPSG:32633"}, "“{}”.*do not overlap.*wrong CRS"),
+        ({"crs": "EPSG:32632", "label": "EPSG:32633"}, "“{}”.*do not overlap.*right CRS"),
         ({"crs": "EPSG:4326", "swap": True}, "“{}”.*do not overlap.*swapped"),
     ],
 )

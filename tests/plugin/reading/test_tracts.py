@@ -164,5 +164,4 @@ def test_further_fields_line_up_with_the_tracts(town):
     )
     tracts = read(**town, TOTAL="t").tracts
     np.testing.assert_equal(tracts.rows.read_more(["x"], Monitor()).numbers("x"), [1.5, -999])
-    np.testing.assert_equal(tracts.published.count, [2, 5, np.nan])
-    np.testing.assert_equal(tracts.published.whole, [4, 20, np.nan])
+    np.testing.assert_equal(tracts.out_of, [4, 20, np.nan])

@@ -111,7 +111,7 @@ def test_the_remainder_of_the_weight_is_the_group_other():
     assert found.residents.groups == ("a", "b", "other")
     assert found.people.tolist() == [[1, 3, 6], [2, 4, 0]]
     assert read(**case, WEIGHT="exact").residents.groups == ("a", "b")
-    with pytest.raises(InputError, match="3 against 4"):
+    with pytest.raises(InputError, match="4 against 3"):
         read(**case, WEIGHT="less")
     with pytest.raises(InputError, match="not both"):
         read(**case, GROUP="all")
@@ -243,15 +243,15 @@ def test_a_site_in_both_layers_is_one_existing_site():
 
 
 @pytest.mark.parametrize(
-    ("limit", "message"),
+    ("table", "what", "most", "message"),
     [
-        ({"MOST_FEATURES": {"RESIDENTS": 2}}, "at most 2 as RESIDENTS. Add the persons up"),
-        ({"MOST_PAIRS": 2}, "make 3 pairs"),
-        ({"MOST_GROUP_CELLS": 8}, "3 features in 3 groups"),
+        (limits.MOST_FEATURES, "RESIDENTS", 2, "at most 2 as RESIDENTS. Add the persons up"),
+        (limits.MOST, "pairs", (2, "Use fewer"), "3 pairs in 3 resident features × 1 sites"),
+        (limits.MOST, "counts by feature and group", (8, "Merge"), "9 counts.*at most 8. Merge"),
     ],
 )
-def test_inputs_beyond_the_limits_are_refused(monkeypatch, limit, message):
-    monkeypatch.setattr(limits, *limit.popitem())
+def test_inputs_beyond_the_limits_are_refused(monkeypatch, table, what, most, message):
+    monkeypatch.setitem(table, what, most)
     with pytest.raises(InputError, match=message):
         read(**homes(g=[1, 2, 3]), GROUP="g")
 
