@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsVectorLayer
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
 
 from ...solver.monitor import Monitor
 from .source import LayerSource, geometries
@@ -36,16 +36,11 @@ class Features:
         return None if field is None else self.columns[field]
 
 
-def read_features(
-    run: Run, parameter: str, monitor: Monitor, layer: QgsVectorLayer | None = None
-) -> Features | None:
-    """None where the parameter is empty. Give `layer` to read one of a parameter's several."""
-    values = run.values
-    if layer is not None:
-        values = replace(values, parameters={**values.parameters, parameter: layer})
-    if not values.given(parameter):
+def read_features(run: Run, parameter: str, monitor: Monitor) -> Features | None:
+    """None where the parameter is empty."""
+    if not run.values.given(parameter):
         return None
-    source = LayerSource(values, parameter, monitor)
+    source = LayerSource(run.values, parameter, monitor)
     rows = source.read(source.names, monitor, source.copy_shape)
     monitor.info(f"{parameter}: {source.title}. {rows.account()}")
     columns = {name: rows.values(name) for name in source.names}
