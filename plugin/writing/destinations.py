@@ -7,7 +7,7 @@ import os
 import re
 import sys
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QUrl
 
 from ...solver.errors import InputError
+from ..parameters.proposals import PROPOSALS, given_proposals
 from ..run import Run
 
 REPORT = "OUTPUT_REPORT"
@@ -102,6 +103,9 @@ def _read(run: Run, output: Any) -> Destination | None:
     text = str(value)
     if output.type() != "sink":
         path = run.algorithm.parameterAsFileOutput({name: text}, name, run.context)
+        # GDAL writes a GeoPackage under no other ending.
+        if output.defaultFileExtension() == "gpkg" and Path(path).suffix.lower() != ".gpkg":
+            path += ".gpkg"
         return Destination(name, title, path, Path(path), is_layer=False)
     destination = Destination(name, title, text, None, definition)
     if destination.is_temporary or destination.appends or _PROVIDER.fullmatch(text):
@@ -114,10 +118,9 @@ def _read(run: Run, output: Any) -> Destination | None:
 def _input_places(run: Run) -> list[tuple[object, str, str]]:
     """The file, table and title of each input layer."""
     places = []
-    for parameter in run.algorithm.parameterDefinitions():
-        if parameter.type() != "source" or not run.parameters.get(parameter.name()):
-            continue
-        file, *options = source_of(run, parameter.name()).split("|")
+    definitions = run.algorithm.parameterDefinitions()
+    for parameter, address in ((p, a) for p in definitions for a in sources_of(run, p.name())):
+        file, *options = address.split("|")
         if file.startswith("file:"):  # A layer of delimited text.
             file = QUrl(file).toLocalFile()
         tables = [option[10:] for option in options if option.startswith("layername=")]
@@ -125,6 +128,15 @@ def _input_places(run: Run) -> list[tuple[object, str, str]]:
         table = tables[0] if tables else Path(file).stem
         places.append((_same_file_key(file), table.casefold(), parameter.description()))
     return places
+
+
+def sources_of(run: Run, name: str) -> list[str]:
+    """The addresses of a parameter's layers, and none if it takes something else."""
+    if name == PROPOSALS:
+        each_alone = (replace(run, parameters={name: each}) for each in given_proposals(run.values))
+        return [source_of(alone, name) for alone in each_alone]
+    is_layer = run.algorithm.parameterDefinition(name).type() == "source"
+    return [source_of(run, name)] if is_layer and run.parameters.get(name) else []
 
 
 def source_of(run: Run, name: str) -> str:

@@ -11,7 +11,7 @@ from scipy import sparse
 from ..arrays import BoolArray, IntArray
 from ..errors import InputError
 from ..location import Plan, Problem, Result, Settings, SiteWorth, site_worth, solve
-from ..location.afterwork import seconds_for_findings
+from ..location.afterwork import seconds_for_worth
 from ..location.clock import Clock
 from ..monitor import Monitor
 from .access import Before, before, with_sites_fixed
@@ -107,7 +107,7 @@ def find(
     """The findings of a result, by default with all extras."""
     plan, extras = result.plan, extras or Extras()
     findings = Findings(Outcomes(problem, plan, evidence), result, chosen)
-    clock = Clock(Monitor(), seconds_for_findings(settings))
+    clock = Clock(monitor)
     if extras.before and not findings.is_today:
         findings = replace(findings, earlier=before(problem, settings, monitor.part(0, 0.4), plan))
     of_unused = chosen and extras.worth_of_unused
@@ -115,23 +115,10 @@ def find(
         judged = problem if chosen else with_sites_fixed(problem, plan.is_open)
         monitor.info("Working out what each site is worth.")
         wanted = extras.worth_of_open, of_unused
-        worth = site_worth(judged, plan, monitor.part(0.4, 1), *wanted, clock.remaining)
+        seconds = seconds_for_worth(settings, clock.elapsed)
+        worth = site_worth(judged, plan, monitor.part(0.4, 1), *wanted, seconds)
         findings = replace(findings, worth=worth)
     return findings
-
-
-def find_for_sites(
-    problem: Problem,
-    evidence: Evidence,
-    is_open: BoolArray,
-    settings: Settings,
-    monitor: Monitor,
-    with_worth: bool = False,
-) -> Findings:
-    """The findings if just these sites were open, whatever the rules on the sites say."""
-    result = assign_to(problem, is_open, settings, monitor)
-    extras = Extras(worth_of_open=with_worth)
-    return find(problem, evidence, result, settings, monitor, False, extras)
 
 
 def assign_to(problem: Problem, is_open: BoolArray, settings: Settings, monitor: Monitor) -> Result:

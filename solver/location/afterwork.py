@@ -1,25 +1,31 @@
-"""The time for the work that follows a search: a fifth of its limit, all told."""
+"""The time for the work that follows a search: a fifth of its limit, all told.
+
+Each step gets a second at least, which serves a small problem however short the limit.
+"""
 
 from __future__ import annotations
 
 from .settings import Settings
 
-# Each step's share of the limit. Its least time serves a small problem, however short the limit.
-_TIE_BREAK, _BEFORE, _FINDINGS = 0.04, 0.08, 0.16
+_SHARE_FOR_TIE_BREAK, _SHARE_FOR_BEFORE, _SHARE_FOR_WORTH = 0.04, 0.08, 0.08
 _LEAST_SECONDS = 1.0
 # More time would hardly change travel to the existing sites.
 _MOST_SECONDS_FOR_BEFORE = 20.0
 
 
 def seconds_for_tie_break(settings: Settings) -> float:
-    return max(_TIE_BREAK * settings.time_limit, _LEAST_SECONDS)
+    return _seconds(_SHARE_FOR_TIE_BREAK, settings)
 
 
 def seconds_for_before(settings: Settings) -> float:
-    """It is a part of `seconds_for_findings`."""
-    return min(max(_BEFORE * settings.time_limit, _LEAST_SECONDS), _MOST_SECONDS_FOR_BEFORE)
+    return min(_seconds(_SHARE_FOR_BEFORE, settings), _MOST_SECONDS_FOR_BEFORE)
 
 
-def seconds_for_findings(settings: Settings) -> float:
-    """For travel to the existing sites, and then for what each site is worth."""
-    return max(_FINDINGS * settings.time_limit, 2 * _LEAST_SECONDS)
+def seconds_for_worth(settings: Settings, spent_on_before: float) -> float:
+    """Its own share, and what “before” has left over."""
+    left_over = max(_seconds(_SHARE_FOR_BEFORE, settings) - spent_on_before, 0.0)
+    return _seconds(_SHARE_FOR_WORTH, settings) + left_over
+
+
+def _seconds(share: float, settings: Settings) -> float:
+    return max(share * settings.time_limit, _LEAST_SECONDS)

@@ -20,6 +20,8 @@ from .settings import Settings, Sizes
 # Substitutes are tried until none can be better, but no more than this many for a site. Where
 # capacities make each try slow and rough, fewer.
 _MOST_TRIED, _MOST_TRIED_WITH_CAPACITIES = 40, 2
+# The capacities' prices are settled first, or each change would be charged with their settling.
+_SETTLING_ROUNDS = 5
 # Up to this many trips, it is worth a pass over all to see if the features fall into few kinds.
 _MOST_TRIPS_MERGED = 100_000_000
 
@@ -34,12 +36,16 @@ class SumChanges:
 
     def __init__(self, problem: Problem, plan: Plan, monitor: Monitor) -> None:
         instance, is_exact = _dense_instance(reduce(problem, monitor, True).problem, monitor)
+        monitor.progress(0.6)
         self._monitor, self._has_capacities = monitor, instance.problem.has_capacities
         is_exact &= instance.problem.takes_best_site and not problem.districts.shapes_districts
         self.is_rough, self.is_partial = not is_exact, False
         self._layouts = layouts = Layouts(instance, tie_break=0.0)
-        self._layout = layout = layouts.afresh(plan.destinations(problem))
-        monitor.check()
+        layout = layouts.afresh(plan.destinations(problem))
+        for _ in range(_SETTLING_ROUNDS if layout.prices.any() else 0):
+            monitor.check()
+            layout = layouts.afresh(layout.is_open, layout)
+        self._layout = layout
         self._prices = layouts.local_prices(layout)
         self._least = layout.rise(layouts.changes(layout, self._prices, stillness=1.0))
         self.quick_openings: FloatArray = self._least[-1, :-1]
@@ -75,8 +81,9 @@ class SumChanges:
         self._monitor.check()
         layouts = self._layouts
         moved = layouts.moved(self._layout, closed, opened, price)
-        if self._has_capacities and closed != NO_SITE:
-            moved = layouts.afresh(moved.is_open, moved)
+        movers = np.flatnonzero(moved.site != self._layout.site)
+        if self._has_capacities and closed != NO_SITE and len(movers):
+            moved = layouts.rebalanced(moved, movers, enough=np.inf)
         return moved.value - self._layout.value if layouts.serves_all(moved) else np.inf
 
 

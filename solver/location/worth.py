@@ -136,8 +136,8 @@ class _Valuation:
             least = fee - fee[site] - self._paid if self._rules.required[site] else 0.0
             most = fee + min(loss, self._unpaid - fee[site])
             swaps = np.where(swaps < np.inf, np.maximum(np.minimum(swaps, most), least), np.inf)
-        self.loss[site] = loss
-        self.swap_loss[site] = swaps.min() if can_swap.any() else np.nan
+        self.loss[site] = loss + 0.0  # Or a table shows -0.
+        self.swap_loss[site] = swaps.min() + 0.0 if can_swap.any() else np.nan
         self.substitute[site] = swaps.argmin() if swaps.min() < np.inf else NO_SITE
 
     def _with_a_plan(self, site: int, swaps: FloatArray, monitor: Monitor) -> FloatArray:

@@ -16,6 +16,8 @@ from fairsite.solver.monitor import Monitor
 _CLOSE = 10 * TOLERANCE
 # From here up the solver caps penalties, and the oracle does not.
 _CAPPED = 1e200
+# A smaller share of a feature may move by the solvers' tolerances alone.
+_FELT = 0.01
 
 
 def derived_fault(case, result, settings):
@@ -81,6 +83,9 @@ def _worth(case, result, settings):
         case = replace(case, opening_cost=[0.0] * case.unserved)
     opened, shares = sites_and_shares(oracle.Model(case), result.plan)
     own = exact_score(oracle.Model(_with_just(case, opened)), opened, shares)
+    if case.goal == oracle.FEWEST_SITES and not worth.is_estimate:
+        # To save travel, the plan may cover no more than COVERED_SHARE, though its sites could.
+        own = oracle.optimum(_with_just(case, opened))
 
     def wrong(name, figure, sites, least):
         change, fixed = float(figure), _with_just(case, sites)
@@ -113,8 +118,31 @@ def _worth(case, result, settings):
             is_rival = case.goal != oracle.FEWEST_SITES and not oracle.broken_rule(case, swapped)
             least = max(fees(swapped), result.lower_bound if is_rival else 0)
             found = wrong("swap_loss", worth.swap_loss[site], swapped, least)
+        if not found and site in opened and own < _CAPPED:
+            found = _better_substitute(case, opened, site, own, worth)
         if found:
             return found
+    return None
+
+
+def _better_substitute(case, opened, site, own, worth):
+    """The rules allow the one named, and no other is better. An estimate need only find one."""
+    named, free = int(worth.substitute[site]), replace(case, keep_open=None)
+    if case.existing[site] and not case.close_sites:
+        # No plan may close it, yet it can be lost, and a new site may then take its place.
+        others = [exists and at != site for at, exists in enumerate(case.existing)]
+        free = replace(free, existing=others, new_sites=case.new_sites + 1)
+    swaps = {other: opened - {site} | {other} for other in set(range(case.unserved)) - opened}
+    allowed = [other for other, sites in swaps.items() if not oracle.broken_rule(free, sites)]
+    if named >= 0 and named not in allowed:
+        return f"barred substitute: {named} for {site} among {sorted(opened)}"
+    if named >= 0 and worth.is_estimate:
+        return None
+    claimed = own + worth.swap_loss[site] if named >= 0 else math.inf
+    for other in allowed:
+        true = oracle.optimum(_with_just(case, swaps[other]))
+        if true < _CAPPED and true + _CLOSE * max(own, true) < claimed:
+            return f"better substitute: {other} for {site} gives {true:.10g}, not {claimed:.10g}"
     return None
 
 
@@ -139,9 +167,12 @@ def _before(case, result, settings):
     if least > best and least > oracle.optimum(fixed, 0):
         return f"before: it scores {value:.10g}, and the optimum is {best:.10g}"
 
-    plans, count = (earlier.plan, result.plan), len(case.people)
-    felt = Losses.between(*plans, count).share + Losses.between(*plans[::-1], count).share
-    movers = [at for at, feature in enumerate(model.features) if felt[feature] > 0.01]
+    losing, gaining = _moved_farther(model, then, now), _moved_farther(model, now, then)
+    counted = Losses.between(earlier.plan, result.plan, len(case.people)).share[model.features]
+    if max(abs(counted - losing)) > _FELT:
+        return f"wrong losers: the features' shares are {losing}, not {counted.tolist()}"
+
+    movers = [at for at, felt in enumerate(zip(losing, gaining)) if max(felt) > _FELT]
     strict, by_total = oracle.Model(fixed, oracle.ROUNDING), _by_total(fixed)
     for some in (*itertools.combinations(movers, 1), *itertools.combinations(movers, 2), movers):
         mixed = [now[at] if at in some else row for at, row in enumerate(then)]
@@ -153,3 +184,14 @@ def _before(case, result, settings):
             if all(new <= old for new, old in scores):
                 return f"changed by a tie: the features {[model.features[at] for at in some]}"
     return None
+
+
+def _moved_farther(model, then, now):
+    """For each feature whose mean ordinary trip grows, the share that has to change its site."""
+    shares = []
+    for feature, old, new in zip(model.features, then, now):
+        trips = oracle.burdens(model.case, feature)
+        was, becomes = (sum(float(x) * trips[j][0] for j, x in row.items()) for row in (old, new))
+        staying = sum(min(share, new.get(site, 0)) for site, share in old.items())
+        shares.append(float(1 - staying) if becomes > was * (1 + TOLERANCE) else 0.0)
+    return shares
