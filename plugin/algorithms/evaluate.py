@@ -55,6 +55,13 @@ class Evaluate(Planner):
             run.monitor.info("Given sites cannot be fewer, so OBJECTIVE is that of coverage.")
         with Outputs(run) as outputs:
             case = read_case(run, run.monitor.part(0, 0.3), all_open)
+            columns = case.inputs.sites.columns
+            if "site" in columns and "closed" in columns.get("status", ()):
+                run.monitor.warn(
+                    "The sites include some that their plan closes, and all count as open here. "
+                    "Filter out the status “closed”, or give the plan to “Compare proposals”.",
+                    decisive=True,
+                )
             result = solve(all_open(case.problem), case.settings, run.monitor.part(0.3, 0.6))
             findings = review(case, result, outputs.wants, run.monitor.part(0.6, 0.8), chosen=False)
             return write_findings(run, outputs, case, findings, run.monitor.part(0.8, 1))

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from enum import Enum
-from typing import Any, Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from ...solver.travel.costs import earth_centred_km
 from ...solver.wording import counted
 from ..parameters.proposals import CHANGES_ONLY
 from ..reading.geometry.places import Places, transformed, wgs84
-from ..reading.inputs import Inputs, SiteLayer
+from ..reading.inputs import SiteLayer
 from ..reading.proposals import Proposal
 from ..reading.read import read_inputs
 from ..run import Run
@@ -53,10 +54,7 @@ _DECISIVE = (_Note.FAR_FROM_ID, _Note.UNLIMITED, _Note.FREE)
 
 
 def read_case_with(
-    run: Run,
-    proposals: Sequence[Proposal],
-    monitor: Monitor,
-    read: Callable[..., Inputs] = read_inputs,
+    run: Run, proposals: Sequence[Proposal], monitor: Monitor
 ) -> tuple[Case, list[BoolArray]]:
     """The case, and each proposal's open sites."""
     matched: list[list[int]] = []
@@ -77,7 +75,7 @@ def read_case_with(
         existing = problem.sites.existing
         return with_sites_fixed(problem, existing if existing.any() else layouts(problem)[0])
 
-    case = read_case(run, monitor, basis, lambda *arguments: read(*arguments, more_sites))
+    case = read_case(run, monitor, basis, partial(read_inputs, more_sites=more_sites))
     return case, layouts(case.problem)
 
 

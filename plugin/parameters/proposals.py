@@ -38,12 +38,14 @@ def add_proposals(algorithm: QgsProcessingAlgorithm) -> None:
 def given_proposals(values: Values) -> list[Any]:
     """Each as a layer or a text, unopened. A batch gives them all in one text."""
     given = values.parameters.get(PROPOSALS) if values.given(PROPOSALS) else []
-    found = []
+    found: list[Any] = []
     for each in given if isinstance(given, (list, tuple)) else [given]:
         if isinstance(each, QgsProperty):
             each = each.valueAsString(values.context.expressionContext())[0]
         if isinstance(each, os.PathLike):
             each = os.fspath(each)
-        is_list = isinstance(each, str) and not os.path.exists(each.split("|")[0])
-        found += filter(None, each.split(";")) if is_list else [each]
+        if isinstance(each, str) and not os.path.exists(each.split("|")[0]):
+            found += filter(None, each.split(";"))
+        else:
+            found.append(each)
     return found

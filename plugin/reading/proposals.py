@@ -84,7 +84,11 @@ def read_proposals(run: Run, monitor: Monitor) -> list[Proposal]:
 
 
 def _read(run: Run, given: Any, monitor: Monitor) -> Proposal:
-    layer = given
+    if not isinstance(given, (str, QgsVectorLayer)):
+        raise InputError(
+            "PROPOSALS takes only whole vector layers and files. Save it as one first."
+        )
+    layer: Any = given
     if isinstance(given, str):
         layer = QgsProcessingUtils.mapLayerFromString(given, run.context, False)
     file, *options = (layer.source() if layer else given).split("|")

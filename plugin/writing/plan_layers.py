@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
 from typing import Optional
@@ -14,6 +14,7 @@ from ...solver.analysis.findings import Findings
 from ...solver.analysis.outcomes import Outcomes
 from ...solver.arrays import BoolArray
 from ...solver.monitor import Monitor
+from ...solver.tables.labels import label_text
 from ...ui import palette, words
 from ...ui.layers import access_styles, plan_styles
 from ...ui.layers.loading import Style
@@ -22,7 +23,7 @@ from ..case.planning import Case
 from . import plan_tables, resident_tables, split_tables
 from .scenery import scene_of
 from .service_areas import areas_table
-from .table import Table
+from .table import Table, texts
 
 Layer = tuple[Table, Optional[Style]]
 
@@ -51,6 +52,14 @@ class PlanLayers:
         table = plan_tables.sites_table(
             self.case.inputs, [findings.after], worth=findings.worth, status=status
         )
+        # Readers of a plan file look for this spelling, also where the field is the input's own.
+        columns = [
+            texts("site_name", [label_text(name) or None for name in column.values])
+            if column.field.name().lower() == "site_name"
+            else column
+            for column in table.columns
+        ]
+        table = replace(table, columns=columns)
         return table, plan_styles.site_style(table["status"], findings.chosen, self._word)
 
     @cached_property

@@ -41,6 +41,8 @@ def write_findings(
     log_findings(case, findings, monitor)
     if case.inputs.tracts is None and any(map(outputs.wants, ("OUTPUT_TRACTS", "OUTPUT_BUDGETS"))):
         monitor.info("No tracts were given, so the outputs by tract are empty.")
+    if case.wards is None and outputs.wants("OUTPUT_WARDS"):
+        monitor.info("No wards were given, so the output by ward is empty.")
     layers = PlanLayers(case, findings, run.context, monitor)
     for output, layer in _LAYERS.items():
         monitor.check()

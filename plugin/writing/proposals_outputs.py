@@ -50,6 +50,11 @@ def _warn(case: Case, scored: list[Scored], monitor: Monitor) -> None:
                 f"{each.fault}",
                 decisive=True,
             )
+    if any(each.findings.earlier and each.findings.earlier.overfills for each in scored):
+        monitor.warn(
+            "Today's sites cannot hold everyone, so nothing is said of who gains and who loses. "
+            "Set UNSERVED_COST to see that."
+        )
     sound = [each for each in scored if not each.fault]
     warn_of_wide_gaps({each.name: each.findings.result for each in sound}, case.settings, monitor)
     warn_of_unserved({each.name: each.findings.after for each in scored}, monitor)

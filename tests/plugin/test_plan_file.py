@@ -1,18 +1,22 @@
 """OUTPUT_PLAN: a plan that opens without its inputs, wherever it is moved."""
 
+import gzip
 import shutil
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 from layers import boxes
 from qgis import processing
-from qgis.core import QgsProject, QgsVectorLayer
-from town import read, run, sites, town
+from qgis.core import QgsProcessingException, QgsProject, QgsVectorLayer
+from town import Log, read, run, sites, town
 
 from fairsite.solver.errors import InputError
 from fairsite.ui.plans.plan_file import PlanFile
 from fairsite.ui.plans.project import add_plan, plans_in
+
+FORMAT_1 = Path(__file__).with_name("plan_format_1.gpkg.gz")
 
 
 @pytest.fixture(scope="module")
@@ -116,6 +120,53 @@ def test_a_loaded_plan_is_renamed_and_found_again_in_a_moved_project(path, tmp_p
     assert plan.name == plan.summary.name == r"B & \1"
 
 
+def test_a_copied_folder_brings_its_own_inputs(provider, tmp_path):
+    (first := tmp_path / "first").mkdir()
+    inputs = {"INPUT": sites(SITE_NAME=["Oak", "Elm", "Ash"]), "OUTPUT": str(first / "sites.gpkg")}
+    processing.run("native:savefeatures", inputs)
+    run("locate", SITES=inputs["OUTPUT"], OUTPUT_PLAN=str(first / "plan"))
+    copy = shutil.copytree(first, tmp_path / "second")
+    plan = PlanFile.open(copy / "plan.gpkg")
+    assert plan.parameters(QgsProject.instance())["SITES"] == str(copy / "sites.gpkg")
+    assert picked(plan.rows("sites"), "site_name") == [("Oak",), ("Ash",)]
+
+
+def test_a_file_of_format_1_opens_for_good(saved, path, tmp_path):
+    """The stored file is never made anew: it stands for those that users have."""
+    path.write_bytes(gzip.decompress(FORMAT_1.read_bytes()))
+    old, new = PlanFile.open(path), PlanFile.open(saved)
+    assert "Ash" in old.summary.decision
+    for table in old.tables:
+        assert set(old.rows(table)[0]) <= set(new.rows(table)[0])
+    assert all(set(getattr(old, key)) <= set(getattr(new, key)) for key in ("brief", "figures"))
+    case = {"SITES": sites(open=[1, 1, 0]), "EXISTING": "open", "OUTPUT": "TEMPORARY_OUTPUT"}
+    result = run("proposals", **{**old.values, **case, "PROPOSALS": [str(path)]})
+    assert read(result["OUTPUT"], "opened", "closed", "objective")[1] == ("east", "middle", 67.5)
+    outputs = {"OUTPUT_PAGE": tmp_path / "page.png", "OUTPUT_WORKBOOK": tmp_path / "book.xlsx"}
+    processing.run(
+        "fairsite:publish", {"PLAN": str(path), **{k: str(v) for k, v in outputs.items()}}
+    )
+    assert all(file.stat().st_size for file in outputs.values())
+
+
+def test_what_a_later_fairsite_adds_is_passed_over(path):
+    change(path, "INSERT INTO fairsite_plan (key, value) VALUES ('later', '1')")
+    change(path, """UPDATE fairsite_plan SET value = replace(value, '{"', '{"later": 1, "')
+        WHERE key = 'brief'""")  # fmt: skip
+    assert "Ash" in PlanFile.open(path).summary.decision
+
+
+def test_a_plan_is_not_overwritten_by_its_comparison(path):
+    with pytest.raises(QgsProcessingException, match="would overwrite “Proposals”"):
+        run("proposals", PROPOSALS=[str(path)], OUTPUT=str(path))
+
+
+def test_evaluate_warns_of_a_plans_closed_sites(path):
+    log = Log()
+    run("evaluate", log, SITES=f"{path}|layername=sites", SITE_ID="site")
+    assert "some that their plan closes" in " ".join(log.warnings)
+
+
 def test_given_sites_are_not_called_new(provider, tmp_path):
     result = run("evaluate", OUTPUT_PLAN=str(tmp_path / "a.gpkg"), OUTPUT_SITES="TEMPORARY_OUTPUT")
     plan = PlanFile.open(result["OUTPUT_PLAN"])
@@ -133,6 +184,7 @@ def test_given_sites_are_not_called_new(provider, tmp_path):
         (lambda path: change(path, "DROP TABLE lines"), "“lines” is missing"),
         (lambda path: change(path, "UPDATE fairsite_plan SET value='{'"), "is damaged"),
         (lambda path: change(path, "UPDATE fairsite_plan SET value='[]'"), "is damaged"),
+        (lambda path: change(path, "UPDATE fairsite_plan SET value='1'"), "cannot be read"),
         (
             lambda path: change(path, "UPDATE fairsite_plan SET value='2' WHERE key='format'"),
             "newer FairSite, in format 2",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Callable
@@ -138,9 +138,9 @@ class Rivalry:
 
     @property
     def by_ward(self) -> list[Grid]:
-        if not self._wards:
-            return []
         rows, ward_of_site = list(enumerate(self.scene.ward_names)), self.scene.ward_of_site
+        if ward_of_site is None:
+            return []
         open_in = [ward_of_site[each.findings.after.plan.is_open] for each in self.scored]
         if self._wards[self.scored[0].name].people[-1] or any((w < 0).any() for w in open_in):
             rows.append((-1, "Outside all wards"))
@@ -168,7 +168,7 @@ class Rivalry:
                 yield f"The mean grows most in {ward}: from {then} to {now}."
 
     def _grids(
-        self, rows: Sequence[tuple[int, str]], figures: dict[str, Figures]
+        self, rows: Sequence[tuple[int, str]], figures: Mapping[str, Figures]
     ) -> Iterator[Grid]:
         for name, verb in (("farther", "grows"), ("nearer", "shrinks")) if self.has_before else ():
             columns = [figures[each.name] for each in self.rivals]
