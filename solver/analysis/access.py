@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, row_chunks
-from ..errors import InputError, NoPlanError
+from ..errors import InputError, NoPlanError, PlanNotFoundError
 from ..location import Plan, Problem, Settings, SiteRules, solve
 from ..location.afterwork import seconds_for_before
 from ..location.clock import Clock
@@ -56,12 +56,18 @@ def before(
     if not existing.any():
         return None
     today = with_sites_fixed(problem, existing)
+    monitor.info("Working out travel to the existing sites.")
     quiet = Monitor(monitor.cancelled, progress=monitor.progress)
     clock = Clock(quiet, seconds_for_before(settings))
     brief = replace(settings, time_limit=_TIME_FOR_SEARCH * clock.limit)
     try:
         result = solve(today, brief, quiet.part(0, _TIME_FOR_SEARCH))
-    except (InputError, NoPlanError):
+    except (InputError, NoPlanError) as error:
+        if isinstance(error, PlanNotFoundError):
+            monitor.warn(
+                "Time ran out before a way was found to serve everyone at the existing sites "
+                "within the limits, though there may be one. A higher TIME_LIMIT may find it."
+            )
         return whatever_the_limits(problem, existing, monitor)
     if not result.proven:
         monitor.info(
