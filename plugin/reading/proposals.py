@@ -16,9 +16,9 @@ from ...solver.analysis.proposals import TODAY
 from ...solver.arrays import BoolArray, FloatArray
 from ...solver.errors import InputError
 from ...solver.monitor import Monitor
-from ...solver.tables.labels import label_key, label_text
-from ...solver.tables.names import SITE_NAMES, fields_like
+from ...solver.tables.labels import fields_like, label_key, label_text
 from ...solver.tables.rows import Rows
+from ...solver.tables.sites import _NAMES as SITE_NAMES
 from ...solver.tables.totals import drop_totals
 from ...ui.plans.plan_file import NotAPlanError, PlanFile
 from ..host.compat import plain
