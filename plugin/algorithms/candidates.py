@@ -84,7 +84,7 @@ class Candidates(Algorithm):
             tr("Streets"),
             tr(
                 "Each site then stands on one. Those that OpenStreetMap's tags show as motorways, "
-                "bridges or tunnels are left out."
+                "bridges or tunnels are left out, as are TIGER's freeways and ramps."
             ),
             [LINES],
             optional=True,

@@ -14,13 +14,15 @@ from ...solver.tables.residents import read_residents
 from ...solver.travel.osm.ways import Mode, Speeds, classes, way_for
 from ...solver.wording import counted
 from ..reading.geometry.places import Places, transformed, wgs84
-from ..reading.source import need_source, open_source
-from ..reading.travel.street_lines import no_lines, read_street_lines
+from ..reading.source import LayerSource, need_source, open_source
+from ..reading.travel.street_lines import StreetLines, no_lines, read_street_lines
 from ..run import Run
 from .areas import Areas, read_areas, some_features
 
 _MODES = (Mode.WALKING, Mode.DRIVING)
 _NAME_FIELDS = ("name", "fullname", "street_name", "street")
+# The classes of limited-access highways and their ramps in the US Census Bureau's TIGER files.
+_FREEWAYS = ("S1100", "S1630")
 # With fewer than this share of the sites that were asked for, the user is told why.
 _ENOUGH = 0.9
 
@@ -89,13 +91,20 @@ def _read_street_places(
     by_class, speeds = any(map(classes, lines.tags)), Speeds(1.0, 1.0, 1.0)
     ways = ([way_for(tags, mode, speeds, by_class) for mode in _MODES] for tags in lines.tags)
     has_doors = np.array([any(way.is_open and way.has_frontage for way in both) for both in ways])
-    kept = has_doors[lines.tags_of[lines.feature_of[lines.line_of]]]
+    is_freeway = np.isin(_texts(source, source.find_field("mtfcc"), lines, monitor), _FREEWAYS)
+    kept = (has_doors[lines.tags_of] & ~is_freeway)[lines.feature_of[lines.line_of]]
     places, line_of = along_lines(lines.on_globe[kept], lines.line_of[kept])
     if not len(places):
         raise no_lines(source.title)
     usual = filter(None, map(source.find_field, _NAME_FIELDS))
-    field = source.field("STREET_NAME") or next(usual, None)
-    if field is None:
-        return places, [""] * len(places)
-    names = [str(name or "").strip() for name in source.read([field], monitor).values(field)]
+    names = _texts(source, source.field("STREET_NAME") or next(usual, None), lines, monitor)
     return places, [names[feature] for feature in as_list(lines.feature_of[line_of])]
+
+
+def _texts(
+    source: LayerSource, field: str | None, lines: StreetLines, monitor: Monitor
+) -> list[str]:
+    """Each street's value, which is empty where it has none or there is no such field."""
+    if field is None:
+        return [""] * len(lines.rows)
+    return [str(value or "").strip() for value in source.read([field], monitor).values(field)]

@@ -83,6 +83,9 @@ class _Valuation:
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self._is_open, self._rules = plan.destinations(problem), problem.constraints
+        # The search has tried the changes that the rules allow, so no estimate claims to beat it.
+        self._was_tried = self._rules.can_open(self._is_open) | self._rules.can_close(self._is_open)
+        self._was_tried &= problem.objective.goal != Goal.FEWEST_SITES
         if not problem.objective.is_sum:
             free = replace(problem.sites, opening_cost=np.zeros(len(problem.sites)))
             problem = replace(problem, sites=free)
@@ -105,6 +108,7 @@ class _Valuation:
         least_people = self._problem.districts.min_load * (self._plan.is_open.sum() + 1)
         can_fill_another = least_people <= self._problem.residents.weight.sum()
         unused = np.flatnonzero(~self._is_open & (of_unused and can_fill_another))
+        self._was_tried &= changes.is_rough
         self._set_gain(unused, changes.quick_openings[unused])
         # A site that must stay open can still be lost.
         none_required = replace(self._rules, required=np.zeros_like(self._is_open))
@@ -120,7 +124,8 @@ class _Valuation:
 
     def _set_gain(self, sites: IntArray | int, change: FloatArray | float) -> None:
         fee = self._fee[sites]
-        self.gain[sites] = 0.0 - np.clip(change, fee - self._paid, fee)
+        least = np.where(self._was_tried[sites], 0.0, fee - self._paid)
+        self.gain[sites] = 0.0 - np.clip(change, least, fee)
 
     def _value_open(
         self, site: int, can_swap: BoolArray, changes: SumChanges | LongestChanges, monitor: Monitor
@@ -129,10 +134,10 @@ class _Valuation:
         if changes.is_rough:
             fee = self._fee
             if loss < np.inf and self._plan_remains(site, NO_SITE, monitor):
-                loss = np.clip(loss, -fee[site], self._unpaid - fee[site])
+                least = 0.0 if self._was_tried[site] else -fee[site]
+                loss = max(min(loss, self._unpaid - fee[site]), least)
             else:
                 loss, swaps = np.inf, self._with_a_plan(site, swaps, monitor)
-            # The search has tried the swaps that the rules allow, so no estimate claims to beat it.
             least = fee - fee[site] - self._paid if self._rules.required[site] else 0.0
             most = fee + min(loss, self._unpaid - fee[site])
             swaps = np.where(swaps < np.inf, np.maximum(np.minimum(swaps, most), least), np.inf)

@@ -70,11 +70,13 @@ def test_no_ground_left_is_an_error_that_names_the_layers():
         spread(GRID, 5, EXCLUDED=boxes([(-99, -99, 3000, 3000)], title="lake"))
 
 
-def test_with_streets_they_stand_on_one_and_take_its_name():
+@pytest.mark.parametrize(
+    "classes",
+    [{"highway": ["residential", "primary", "motorway"]}, {"MTFCC": ["S1400", "S1200", "S1100"]}],
+)
+def test_with_streets_they_stand_on_one_and_take_its_name(classes):
     ways = [[(0, 550), (1900, 550)], [(950, 0), (950, 1900)], [(0, 1450), (1900, 1450)]]
-    streets = lines(
-        ways, label=["Oak St", "Elm Ave", "M1"], highway=["residential"] * 2 + ["motorway"]
-    )
+    streets = lines(ways, label=["Oak St", "Elm Ave", "M1"], **classes)
     sites = spread(GRID, 12, NETWORK=streets, STREET_NAME="label")
     assert len(sites) == 12
     for x, y, name in sites:

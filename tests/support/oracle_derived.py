@@ -87,8 +87,11 @@ def _worth(case, result, settings):
         # To save travel, the plan may cover no more than COVERED_SHARE, though its sites could.
         own = oracle.optimum(_with_just(case, opened))
 
-    def wrong(name, figure, sites, least):
+    def wrong(name, figure, sites, least=0):
         change, fixed = float(figure), _with_just(case, sites)
+        least = max(least, math.fsum(case.opening_cost[site] for site in sites))
+        if case.goal != oracle.FEWEST_SITES and not oracle.broken_rule(case, sites):
+            least = max(least, result.lower_bound)
         if worth.is_estimate:
             # Only whether a plan remains is at stake, which is quicker to find.
             fixed = replace(fixed, goal=oracle.LONGEST, fairness=0.0)
@@ -104,20 +107,14 @@ def _worth(case, result, settings):
             return f"wrong worth: {figures} to {true:.10g}"
         return None
 
-    def fees(sites):
-        return math.fsum(case.opening_cost[site] for site in sites)
-
     for site in range(case.unserved):
         changed, other = opened ^ {site}, int(worth.substitute[site])
         if site in opened:
             found = wrong("loss", worth.loss[site], changed, own - case.opening_cost[site])
         else:
-            found = wrong("-gain", -worth.gain[site], changed, fees(changed))
+            found = wrong("-gain", -worth.gain[site], changed)
         if not found and other >= 0:
-            swapped = changed | {other}
-            is_rival = case.goal != oracle.FEWEST_SITES and not oracle.broken_rule(case, swapped)
-            least = max(fees(swapped), result.lower_bound if is_rival else 0)
-            found = wrong("swap_loss", worth.swap_loss[site], swapped, least)
+            found = wrong("swap_loss", worth.swap_loss[site], changed | {other})
         if not found and site in opened and own < _CAPPED:
             found = _better_substitute(case, opened, site, own, worth)
         if found:
@@ -129,9 +126,9 @@ def _better_substitute(case, opened, site, own, worth):
     """The rules allow the one named, and no other is better. An estimate need only find one."""
     named, free = int(worth.substitute[site]), replace(case, keep_open=None)
     if case.existing[site] and not case.close_sites:
-        # No plan may close it, yet it can be lost, and a new site may then take its place.
+        # No plan may close it, yet it can be lost.
         others = [exists and at != site for at, exists in enumerate(case.existing)]
-        free = replace(free, existing=others, new_sites=case.new_sites + 1)
+        free = replace(free, existing=others)
     swaps = {other: opened - {site} | {other} for other in set(range(case.unserved)) - opened}
     allowed = [other for other, sites in swaps.items() if not oracle.broken_rule(free, sites)]
     if named >= 0 and named not in allowed:
