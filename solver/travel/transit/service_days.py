@@ -74,6 +74,8 @@ def usual_day(trips_by_feed: Sequence[dict[date, int]]) -> date:
     full = sorted(total.values())[-3:][0]
     days = [day for day in days if total[day] >= 0.7 * full]
     days = [day for day in days if 1 <= day.weekday() <= 3] or days
+    # Many feeds do not mark Christmas and New Year, which no reader would take for usual days.
+    days = [day for day in days if (1, 1) < (day.month, day.day) < (12, 24)] or days
     alike = Counter(total[day] for day in days)
     return max(days, key=lambda day: (alike[total[day]], total[day]))
 
