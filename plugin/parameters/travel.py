@@ -33,6 +33,10 @@ _NOT_STRAIGHT = given(
     otherwise="no streets are given (NETWORK). Trips, MAX_COST and UNSERVED_COST are in "
     "kilometres, not minutes",
 )
+_NOT_STRAIGHT_MILES = Condition(
+    lambda chosen: chosen("NETWORK") or not chosen("DISTANCE_UNIT"),
+    _NOT_STRAIGHT.otherwise.replace("kilometres", "miles"),
+)
 _FASTEST = Condition(
     lambda chosen: chosen("STRATEGY") or rides_transit(chosen), "STRATEGY is the shortest way"
 )
@@ -84,9 +88,7 @@ def add_travel_parameters(algorithm: QgsProcessingAlgorithm, for_plans: bool = T
         algorithm,
         "MATRIX_UNIT",
         tr("Matrix: unit"),
-        tr(
-            "A word such as “min”, “km” or “dollars”, for the reports. A length can then be turned into miles."
-        ),
+        tr("A word such as “min”, “km” or “dollars”. Only a length is converted, to miles."),
         advanced=True,
         applies=[given("MATRIX")],
     )
@@ -186,7 +188,7 @@ def _add_network(algorithm: QgsProcessingAlgorithm) -> None:
         tr("Both include the way to and from the street, which is walked."),
         [tr("Shortest (distance)"), tr("Fastest (minutes)")],
         advanced=True,
-        applies=[_NO_MATRIX, _NO_TIMETABLE, _NOT_STRAIGHT],
+        applies=[_NO_MATRIX, _NO_TIMETABLE, _NOT_STRAIGHT_MILES, _NOT_STRAIGHT],
     )
     add_field(
         algorithm,

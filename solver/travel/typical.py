@@ -29,7 +29,7 @@ def typical_trip(travel: Travel, measure: Measure, people: FloatArray) -> str:
         return f"{start} no site can be reached."
     ways = [f"{counted(round(minutes.pop('transit')), 'minute')} by {measure.vehicle}"]
     ways += [f"{round(other):,} {_BY_MODE[mode]}" for mode, other in minutes.items()]
-    return f"{start} the nearest site is {' and '.join(ways)}."
+    return f"{start} the nearest site is {' and '.join(ways)}. People walk where that is quicker."
 
 
 def _typical_minutes(costs: TravelCosts, people: FloatArray) -> float:

@@ -86,8 +86,8 @@ def test_the_timetable_moves_the_site_and_the_report_says_when(road, tmp_path):
     by_bus = tool("locate", road, OUTPUT_SITES=TEMPORARY, OUTPUT_REPORT=str(report))
     assert (opened(by_bus), by_bus["OBJECTIVE"]) == (["east"], pytest.approx(156.24))
     text = report.read_text(encoding="utf-8")
-    for words in ("Tuesday 5 March 2024", "10:00 to 10:01", "by bus", "15.0 min"):
-        assert words in text
+    assert "Tuesday 5 March 2024, leaving from 10:00 to 10:01" in text
+    assert re.search(r"by bus[^.]*15(\.0)?\smin", text)
     log = Log()
     assert opened(tool("locate", road, log, HIGH_COST_MODE=0, OUTPUT_SITES=TEMPORARY)) == ["west"]
     assert any("timetable (TRANSIT) is not used" in line for line in log.warnings)
@@ -106,6 +106,8 @@ def test_every_tools_report_names_the_day(name, road, tmp_path):
     report = tmp_path / "report.html"
     residents = points(degrees(0, 10), WGS84, id=["a", "b"], people=[10, 1], race=["x", "y"])
     more = {"RESIDENTS": residents, "GROUP": "race", "EXISTING": "is_open", "DRAWS": 4}
+    corners = degrees((-1, -1), (11, 1)).reshape(1, 4)
+    more |= {"TRACTS": boxes(corners, WGS84, no_car=[5]), "EI_METHOD": 0}
     tool(name, road, **more, OUTPUT=TEMPORARY, OUTPUT_REPORT=str(report))
     assert "Tuesday 5 March 2024" in report.read_text(encoding="utf-8")
 

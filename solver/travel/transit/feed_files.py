@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
@@ -24,9 +25,10 @@ from ...wording import counted
 MOST_FILE_BYTES = 8_000_000_000
 _MOST_INNER_ZIP_BYTES = 1_000_000_000
 _MOST_FILES_IN_FOLDER = 20_000
-_ROWS_AT_ONCE = 250_000
+_ROWS_AT_ONCE = 600_000
 # Leaving out this share of a timetable can change a plan.
 _MANY_LEFT_OUT = 0.02
+_TIME = re.compile(r"(\d{1,3}):(\d\d?)(?::(\d\d?)(?:\.\d+)?)?")
 _NEEDED = ("stops.txt", "trips.txt", "stop_times.txt")
 _CALENDARS = ("calendar.txt", "calendar_dates.txt")
 # RuntimeError stands for a password, or for a compression that Python lacks, such as Deflate64.
@@ -140,10 +142,8 @@ def number(text: str) -> float:
 
 def seconds(text: str) -> float:
     """Since the start of the service day, for "25:10:00" or "8:05". NaN for anything else."""
-    parts = text.split(":")
-    if len(parts) not in (2, 3) or not all(part.isdecimal() and len(part) < 4 for part in parts):
-        return np.nan
-    return sum(int(part) * unit for part, unit in zip(parts, (3600, 60, 1)))
+    time = _TIME.fullmatch(text)
+    return 3600 * int(time[1]) + 60 * int(time[2]) + int(time[3] or 0) if time else np.nan
 
 
 def paths_in(path: Path) -> list[Path]:

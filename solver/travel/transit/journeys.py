@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import BoolArray, FloatArray
+from ...arrays import BoolArray, FloatArray, IntArray
 from ...errors import InputError
 from ...monitor import Monitor
 from ...wording import counted
@@ -31,6 +31,7 @@ class _Routed(NamedTuple):
     minutes: FloatArray
     home_has_stop: BoolArray
     site_has_stop: BoolArray
+    ridden_share: float
 
 
 def minutes_without_streets(
@@ -112,17 +113,18 @@ class _Journeys:
             routed = self._route(ground, is_off_streets, monitor)
             if routed.minutes.size <= _MOST_PAIRS_REMEMBERED:
                 _remembered[key] = routed
-        homes_near = routed.home_has_stop[self.place_of]
-        _report_reach(homes_near, routed.site_has_stop, self._settings.max_walk, monitor)
+        _report_reach(routed, self.place_of, self._settings.max_walk, monitor)
         return SharedCosts(MatrixCosts(routed.minutes), self.place_of, np.arange(self._shape[1]))
 
     def _route(self, ground: Ground, is_off_streets: BoolArray, monitor: Monitor) -> _Routed:
         timetable, settings, shape = self._timetable, self._settings, self._shape
         walks = find_walks(ground, shape, timetable, is_off_streets, settings, monitor.part(0, 0.3))
+        minutes = median_minutes(timetable, walks, settings, monitor.part(0.3, 1))
         return _Routed(
-            median_minutes(timetable, walks, settings, monitor.part(0.3, 1)),
+            minutes,
             np.bincount(walks.to_stops.start, minlength=shape[0]) > 0,
             np.bincount(walks.from_stops.end, minlength=shape[1]) > 0,
+            float((minutes < walks.all_the_way).mean()),
         )
 
     def _fingerprint(self, marks: list[np.ndarray]) -> bytes:
@@ -135,12 +137,14 @@ class _Journeys:
         return digest.digest()
 
 
-def _report_reach(homes: BoolArray, sites: BoolArray, max_walk: float, monitor: Monitor) -> None:
+def _report_reach(routed: _Routed, place_of: IntArray, max_walk: float, monitor: Monitor) -> None:
+    homes, sites = routed.home_has_stop[place_of], routed.site_has_stop
     reach = f"a stop within {max_walk:g} minutes' walk"
     if homes.any() and sites.any():
         monitor.info(
             f"{homes.sum():,} of {counted(len(homes), 'home')} and {sites.sum():,} of "
-            f"{counted(len(sites), 'site')} have {reach}. Other trips are walked all the way."
+            f"{counted(len(sites), 'site')} have {reach}. Riding is quicker than walking for "
+            f"{routed.ridden_share:.0%} of all trips."
         )
     else:
         monitor.warn(

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cache
-
 import numpy as np
 import pandas as pd
 
@@ -69,14 +67,13 @@ def _read_rows(
     # A row of -1, for an id that is not known, takes the last value.
     is_wanted = np.append(is_wanted, False)
     is_placed = np.append(~np.isnan(stops.points[:, 0]), False)
-    as_seconds = cache(seconds)
     for chunk in feed.chunks("stop_times.txt", _NEEDED, _OPTIONAL):
         trip = _rows_of(chunk["trip_id"], trip_ids)
         faults.setdefault("of a trip not in trips.txt", []).append(chunk["trip_id"][trip < 0])
         chunk, trip = chunk[is_wanted[trip]], trip[is_wanted[trip]]
         stop = _rows_of(chunk["stop_id"], stops.ids)
         sequence = converted(chunk["stop_sequence"], number)
-        arrival, departure = (converted(chunk[field], as_seconds) for field in _NEEDED[3:])
+        arrival, departure = (converted(chunk[field], seconds) for field in _NEEDED[3:])
         has_stop, has_arrival, has_departure = (
             (chunk[field] != "").to_numpy() for field in ("stop_id", *_NEEDED[3:])
         )
