@@ -6,7 +6,7 @@ import json
 import re
 import zipfile
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from qgis.core import QgsProviderRegistry, QgsVectorLayer
 
@@ -28,6 +28,8 @@ _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".psv", ".tab", ".dat", ".zip", "")
 _WITH_SEVERAL_LAYERS = (".kml", ".kmz", ".gdb", ".gpkg", ".sqlite", ".gml", ".zip")
 # A sheet with fewer numbers than this share of the fullest one's is a cover or a list of contents.
 _COVER_SHEET = 0.2
+# As the Census Bureau's API answers.
+_LIST_OF_ROWS = re.compile(rb'(\xef\xbb\xbf)?\s*\[\s*\[\s*"')
 
 
 def open_table(
@@ -46,14 +48,9 @@ def open_table(
     layer = values.algorithm.parameterAsVectorLayer(parameters, parameter, values.context)
     title = f"layer “{features.sourceName()}”"
     path, sheet = _plain_file(layer) if layer and is_whole else (None, None)
-    suffix = path.suffix.lower() if path else None
-    if path and suffix in workbook.SUFFIXES:
-        if own := _open_sheet(path, sheet, values, parameter, monitor, layer):
-            return (*own, layer)
-    elif path and suffix in _TEXT_SUFFIXES and not sheet:
-        encoding = layer.dataProvider().encoding()
-        return title, _text_reader(path, title, encoding, values, parameter, monitor), layer
-    elif layer and layer.providerType() == "ogr":
+    if path and (own := _File(path, sheet, layer, values, parameter, monitor).open(title)):
+        return (*own, layer)
+    if layer and layer.providerType() == "ogr":
         _warn_of_other_layers(layer.source(), monitor)
     unplaced = unplaced_rows(layer) if layer and is_whole else []
     return title, LayerReader(features, layer, unplaced), layer
@@ -84,13 +81,9 @@ def _open_file(values: Values, parameter: str, monitor: Monitor) -> tuple[str, R
             f"The layer “{values.text(parameter)}” given as {parameter} cannot be opened. Check "
             "its path, and that QGIS can load it as a vector layer."
         )
-    title, suffix = f"layer “{path.stem}”", path.suffix.lower()
     try:
-        if suffix in workbook.SUFFIXES:
-            if own := _open_sheet(path, sheet, values, parameter, monitor, None):
-                return own
-        elif suffix in _TEXT_SUFFIXES or _is_list_of_rows(path):
-            return title, _text_reader(path, title, "", values, parameter, monitor)
+        if own := _File(path, sheet, None, values, parameter, monitor).open(f"layer “{path.stem}”"):
+            return own
         reason = "it is damaged, or is not a vector layer or a table"
     except (OSError, zipfile.BadZipFile) as error:
         reason = getattr(error, "strerror", None) or str(error)
@@ -119,75 +112,77 @@ def _plain_file(layer: QgsVectorLayer) -> tuple[Path | None, str | None]:
     return (None, None) if is_changed else (path, None if is_own_name else sheet)
 
 
-def _text_reader(
-    path: Path, title: str, encoding: str, values: Values, parameter: str, monitor: Monitor
-) -> Reader:
-    is_zip = path.suffix.lower() == ".zip"
-    file = zipped_table(path, parameter, values.text("SHEET")) if is_zip else path
-    if not _is_list_of_rows(file):
-        return TextReader(file, title, encoding, monitor, parameter.endswith("SITES"))
-    try:
+class _File(NamedTuple):
+    """A text file, an archive or a workbook, and the `layer` that QGIS made of it, if any."""
+
+    path: Path
+    sheet: str | None
+    layer: QgsVectorLayer | None
+    values: Values
+    parameter: str
+    monitor: Monitor
+
+    def open(self, title: str) -> tuple[str, Reader] | None:
+        """None where the file is of another kind, or its layer is the right table already."""
+        suffix, of_sites = self.path.suffix.lower(), self.parameter.endswith(("SITES", "PROPOSALS"))
+        if suffix in workbook.SUFFIXES:
+            return self._open_sheet(of_sites)
+        if self.layer and (self.sheet or suffix not in _TEXT_SUFFIXES):
+            return None
+        file: Any = self.path
+        if suffix == ".zip":
+            file = zipped_table(file, self.parameter, self.values.text("SHEET"))
         with file.open("rb") as opened:
-            return GridReader([list(row) for row in json.load(opened)], first_id=0)
+            if _LIST_OF_ROWS.match(start := opened.read(64)):
+                return title, _json_reader(start + opened.read(), title)
+        if suffix not in _TEXT_SUFFIXES:
+            return None
+        encoding = self.layer.dataProvider().encoding() if self.layer else ""
+        return title, TextReader(file, title, encoding, self.monitor, of_sites)
+
+    def _open_sheet(self, of_sites: bool) -> tuple[str, Reader] | None:
+        book, wanted = self.path.name, self.sheet or self.values.text("SHEET")
+        if not (tops := workbook.read_sheets(self.path, self.monitor, TOP_ROWS)):
+            return None
+        shown = self.sheet or next(iter(tops))
+        found = named(list(tops), wanted) if wanted else self._likely_sheets(tops)
+        other = (found or list(tops))[-1]
+        cure = f"To choose one, add it to the project, or give {book}|layername={other}."
+        cure = "Name the one to read as SHEET." if self.parameter == "TABLE" else cure
+        if len(found) > 1 and found[0] == shown:
+            others = few(found[1:])
+            self.monitor.warn(
+                f"The first sheet of {book}, “{shown}”, is read, not {others}. {cure}"
+            )
+        elif len(found) != 1:
+            sheets = few(found or tops, 20)
+            raise InputError(
+                f"The workbook {book} ({self.parameter}) has the sheets {sheets}. {cure}"
+            )
+        name = found[0]
+        reader = GridReader(
+            workbook.read_sheets(self.path, self.monitor, only=name)[name], of_sites
+        )
+        # QGIS's layer is preferred, as it keeps the types of the fields.
+        theirs = self.layer.fields().names() if self.layer and name == shown else []
+        if reader.is_tidy and list(map(label_key, theirs)) == list(map(label_key, reader.names)):
+            return None
+        return f"sheet “{name}” of {book}", reader
+
+    def _likely_sheets(self, sheets: dict[str, list[list[Any]]]) -> list[str]:
+        """Those with the fields that the run names, or else those with a table of numbers."""
+        asked, fits, numbers = name_key("".join(self.values.fields_of(self.parameter))), {}, {}
+        for name, rows in sheets.items():
+            top = GridReader(rows)
+            fits[name] = sum(len(key) for key in set(map(name_key, top.names)) if key in asked)
+            numbers[name] = sum(map(is_number, top.first_rows().to_numpy().flat))
+        names = [name for name in sheets if fits[name] == max(fits.values())]
+        most = max(numbers[name] for name in names)
+        return [name for name in names if numbers[name] >= _COVER_SHEET * most]
+
+
+def _json_reader(text: bytes, title: str) -> Reader:
+    try:
+        return GridReader([list(row) for row in json.loads(text)], first_id=0)
     except (ValueError, TypeError) as error:
         raise InputError(f"The JSON of {title} is broken ({error}). Get it again.") from None
-
-
-def _is_list_of_rows(file: Any) -> bool:
-    """As the Census Bureau's API answers."""
-    with file.open("rb") as opened:
-        return re.match(rb'(\xef\xbb\xbf)?\s*\[\s*\[\s*"', opened.read(64)) is not None
-
-
-def _open_sheet(
-    path: Path,
-    sheet: str | None,
-    values: Values,
-    parameter: str,
-    monitor: Monitor,
-    layer: QgsVectorLayer | None,
-) -> tuple[str, Reader] | None:
-    """None where QGIS's layer is the right table already, as it keeps the types of its fields."""
-    sheets = workbook.read_sheets(path, monitor, TOP_ROWS)
-    if not (tops := {name: GridReader(rows) for name, rows in sheets.items()}):
-        return None
-    shown, wanted = sheet or next(iter(tops)), sheet or values.text("SHEET")
-    found = named(list(tops), wanted) if wanted else _likely_sheets(tops, values, parameter)
-    if len(found) > 1 and found[0] == shown:
-        monitor.warn(
-            f"The first sheet of {path.name}, “{shown}”, is read, and not {few(found[1:])}. "
-            f"{_how_to_choose(path, found[1], values)}"
-        )
-    elif len(found) != 1:
-        raise InputError(
-            f"The workbook {path.name} ({parameter}) has the sheets {few(found or tops, 20)}. "
-            f"{_how_to_choose(path, (found or list(tops))[-1], values)}"
-        )
-    name = found[0]
-    rows = workbook.read_sheets(path, monitor, only=name)[name]
-    reader = GridReader(rows, parameter.endswith("SITES"))
-    theirs = layer.fields().names() if layer and name == shown and reader.is_tidy else None
-    if theirs and list(map(label_key, theirs)) == list(map(label_key, reader.names)):
-        return None
-    return f"sheet “{name}” of {path.name}", reader
-
-
-def _likely_sheets(tops: dict[str, GridReader], values: Values, parameter: str) -> list[str]:
-    """Those with the fields that the run names, or else those with a table of numbers."""
-    asked = name_key("".join(values.fields_of(parameter)))
-    fits = {
-        name: sum(len(key) for key in set(map(name_key, top.header.names)) if key in asked)
-        for name, top in tops.items()
-    }
-    names = [name for name in tops if fits[name] == max(fits.values())]
-    numbers = {
-        name: sum(is_number(cell) for cell in tops[name].first_rows().to_numpy().flat)
-        for name in names
-    }
-    return [name for name in names if numbers[name] >= _COVER_SHEET * max(numbers.values())]
-
-
-def _how_to_choose(path: Path, sheet: str, values: Values) -> str:
-    if values.algorithm.parameterDefinition("SHEET") is not None:
-        return "Name the one to read as SHEET."
-    return f"To choose one, add it to the project, or give {path.name}|layername={sheet}."

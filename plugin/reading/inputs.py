@@ -14,7 +14,7 @@ from ...solver.tables.residents import ResidentTable
 from ...solver.tables.sites import SiteTable
 from ...solver.tables.tracts import Tracts
 from ..host.compat import make_field
-from .source import geometries
+from .source import crs_of, geometries
 
 
 class ResidentLayer(ResidentTable):
@@ -37,20 +37,17 @@ class SiteLayer(SiteTable):
     """`points` are in `crs`. `attributes` holds each site's values for the input's own `fields`."""
 
     @property
-    def _sources(self) -> list[Any]:
-        return [rows.source for rows in self.parts]
-
-    @property
     def crs(self) -> QgsCoordinateReferenceSystem:
-        first, last = self._sources[0].crs, self._sources[-1].crs
+        first, last = crs_of(self.parts[0]), crs_of(self.parts[-1])
         return first if first.isValid() else last
 
     @cached_property
     def fields(self) -> list[QgsField]:
         """A field of two types in the two layers becomes one that holds both layers' values."""
+        sources: list[Any] = [rows.source for rows in self.parts]
         fields = []
         for name in self.columns:
-            found = ((source, source.find_field(name)) for source in self._sources)
+            found = ((source, source.find_field(name)) for source in sources)
             own = [source.fields[source.names.index(field)] for source, field in found if field]
             kind = float if all(field.isNumeric() for field in own) else str
             fields.append(own[0] if own[0].type() == own[-1].type() else make_field(name, kind))
@@ -66,8 +63,7 @@ class TractLayer(Tracts):
 
     @property
     def crs(self) -> QgsCoordinateReferenceSystem:
-        source: Any = self.rows.source
-        return source.crs
+        return crs_of(self.rows)
 
     @cached_property
     def geometries(self) -> list[QgsGeometry]:

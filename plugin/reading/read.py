@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from itertools import compress
-from typing import TYPE_CHECKING, Any, Callable
+from typing import TYPE_CHECKING, Callable
 
 import numpy as np
 
@@ -21,10 +21,9 @@ from ...solver.wording import counted
 from ..parameters.checks import check_input_parameters
 from ..parameters.conditions import warn_of_unused
 from .geometry.join_by_place import join
-from .geometry.overlap import warn_of_odd_region, warn_of_strays
 from .geometry.places import Places
 from .inputs import Inputs, ResidentLayer, SiteLayer, TractLayer
-from .source import LayerSource, need_source, open_source
+from .source import LayerSource, crs_of, need_source, open_source
 from .travel.ends import TripEnds
 from .travel.read_travel import read_travel
 
@@ -65,9 +64,9 @@ def read_inputs(
         monitor.check()
         origins = places.on_globe(run.context)
         monitor.check()
-        warn_of_strays(places, origins, monitor)
+        places.warn_of_strays(origins, monitor)
         destinations = _sites_on_globe(run, sites, homes.title, origins, monitor)
-        warn_of_odd_region(places, origins, monitor)
+        places.warn_of_odd_region(origins, monitor)
     if more_sites is not None:
         sites = more_sites(sites)
     if sites.added_names:
@@ -138,8 +137,7 @@ def _check(run: Run, need_tracts: bool) -> None:
 
 
 def _places(rows: Rows, points: FloatArray, noun: str) -> Places:
-    source: Any = rows.source
-    return Places(rows.title, source.crs, points, lambda chosen: rows.some(chosen, noun))
+    return Places(rows.title, crs_of(rows), points, lambda chosen: rows.some(chosen, noun))
 
 
 def _site_places(sites: SiteLayer) -> Places:
@@ -158,5 +156,5 @@ def _sites_on_globe(
         places = _places(rows, rows.points, "site")
         parts.append(places.on_globe(run.context))
         check_sites_near(rows.title, parts[-1], homes_title, origins, monitor)
-        warn_of_strays(places, parts[-1], monitor)
+        places.warn_of_strays(parts[-1], monitor)
     return np.vstack(parts)[sites.kept]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsField, QgsGeometry, QgsVectorLayer
@@ -35,6 +35,19 @@ def need_source(run: Run, parameter: str) -> LayerSource:
     if source is None:
         raise InputError(f"No layer is given as {parameter}. Choose one.")
     return source
+
+
+def read_whole(run: Run, parameter: str, monitor: Monitor) -> Rows | None:
+    """A small layer, such as the wards, with all its fields and geometries."""
+    if (source := open_source(run, parameter)) is None:
+        return None
+    rows = source.read(source.names, monitor, source.copy_shape)
+    monitor.info(f"{parameter}: {source.title}. {rows.account()}")
+    return rows
+
+
+def crs_of(rows: Rows) -> QgsCoordinateReferenceSystem:
+    return cast(LayerSource, rows.source).crs
 
 
 class LayerSource(Source):

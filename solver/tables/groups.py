@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,7 +39,7 @@ class Groups(NamedTuple):
 
 def read_groups(rows: Rows, group: str | None, weight: str | None, fields: list[str]) -> Groups:
     if fields:
-        groups = read_group_fields(rows, fields, weight, "WEIGHT", "They count as 0 people.")
+        groups = read_group_fields(rows, fields, "They count as 0 people.")
         groups = groups._replace(people=np.nan_to_num(groups.people))
         return groups if weight is None else _with_remainder(rows, weight, groups)
     weights = np.ones(len(rows)) if weight is None else read_count(rows, weight)
@@ -60,13 +61,12 @@ def unit_of(rows: Rows, fields: list[str], parameter: str = "GROUP_UNIT") -> int
     return PERCENT if has_signs else rows.source.options.choice(parameter, COUNT)
 
 
-def read_group_fields(
-    rows: Rows, fields: list[str], whole: str | None, whole_parameter: str, if_blank: str
-) -> Groups:
-    """GROUP_COUNTS in people, with NaN for no value. Shares are of the field `whole`."""
+def read_group_fields(rows: Rows, fields: list[str], if_blank: str) -> Groups:
+    """GROUP_COUNTS in people, with NaN for no value. Shares are of WEIGHT, or a tract's TOTAL."""
     limits.check("groups", rows.title, len(fields))
     limits.check("counts by feature and group", rows.title, len(rows) * len(fields))
-    unit, of_tracts = unit_of(rows, fields), whole_parameter == "TOTAL"
+    unit, of_tracts = unit_of(rows, fields), rows.source.parameter == "TRACTS"
+    whole = rows.source.field("TOTAL" if of_tracts else "WEIGHT")
     what = "a number of people" if unit == COUNT else "a share"
     people = np.column_stack(
         [rows.amounts(field, what, coded=of_tracts, counts=unit == COUNT) for field in fields]
@@ -79,7 +79,7 @@ def read_group_fields(
     elif total is None:
         raise InputError(
             f"The groups of {rows.title} ({few(fields)}) are shares or percentages. Choose the "
-            f"field with the people that they are out of as {whole_parameter}."
+            f"field with the people that they are out of as {'TOTAL' if of_tracts else 'WEIGHT'}."
         )
     else:
         total[total < 0] = np.nan
@@ -122,11 +122,7 @@ def _as_shares(rows: Rows, fields: list[str], values: FloatArray, unit: int) -> 
             f"{rows.some(above)}. Check GROUP_UNIT, and that the groups do not overlap."
         )
     if unit == PERCENT and 0 < sums.max() <= (1 + slack) / 100:
-        rows.monitor.warn(
-            f"The groups of {rows.title} ({few(fields)}) are read as percentages, but never add up "
-            "to more than 1. If these are shares of 0–1, say so in GROUP_UNIT.",
-            decisive=True,
-        )
+        doubt_unit(rows, fields, "percentages", "GROUP_UNIT")
     # Where the groups are everyone, their rounding must not leave a remainder.
     is_everyone = len(fields) > 1 and (sums[sums > 0] >= 1 - slack).all()
     return shares / np.where((sums > 1) | (is_everyone & (sums > 0)), sums, 1)[:, None]
@@ -146,12 +142,16 @@ def _doubt_shares(
         doubted |= has_fractions & is_small & (known.max() > 100) & (not (known % 1).any())
         doubted |= is_small.all() and np.median(known) > 200 and sums.sum() < 0.1 * known.sum()
     if (doubted := doubted & people.any(axis=0)).any():
-        rows.monitor.warn(
-            f"Some groups of {rows.title} ({few(np.array(fields)[doubted])}) look like shares or "
-            f"percentages, but are read as {wording.people(people[:, doubted].sum())} people. If "
-            "they are not counts, say so in GROUP_UNIT.",
-            decisive=True,
-        )
+        taken = f"{wording.people(people[:, doubted].sum())} people"
+        doubt_unit(rows, list(compress(fields, doubted)), taken, "GROUP_UNIT")
+
+
+def doubt_unit(rows: Rows, fields: list[str], read_as: str, parameter: str) -> None:
+    rows.monitor.warn(
+        f"The values of {few(fields)} in {rows.title} are read as {read_as}, but seem too small "
+        f"for that. If they are shares of 0–1 or percentages, say which in {parameter}.",
+        decisive=True,
+    )
 
 
 def _with_remainder(rows: Rows, weight: str, groups: Groups) -> Groups:
@@ -179,10 +179,7 @@ def _with_remainder(rows: Rows, weight: str, groups: Groups) -> Groups:
 
 def _by_label(rows: Rows, field: str, weights: FloatArray) -> Groups:
     """A group goes by its commonest spelling."""
-    values = rows.values(field)
-    if not set(map(type, values)) <= {str, int, type(None)}:
-        values = [label_text(value) for value in values]
-    labels, codes = distinct(values)
+    labels, codes = distinct(rows.values(field))
     spellings: dict[str, list[str]] = {}
     for at in np.argsort(-np.bincount(codes), kind="stable"):
         text = label_text(labels[at]) or UNKNOWN

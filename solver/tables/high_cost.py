@@ -7,7 +7,7 @@ import numpy as np
 from .. import wording
 from ..arrays import BoolArray, FloatArray, ratio
 from ..errors import InputError
-from .groups import COUNT, PERCENT, SHARE, WHOLE, unit_of
+from .groups import COUNT, PERCENT, SHARE, WHOLE, doubt_unit, unit_of
 from .residents import DECISIVE_SHARE
 from .rows import Rows
 from .totals import excess
@@ -67,10 +67,6 @@ def _read_count(
         cure = "If it holds percentages or counts, say which in COUNT_UNIT"
     known = ~np.isnan(values)
     if (values[known] <= 1).all() and (values[known] % 1).any() and whole[known].max() > 10:
-        rows.monitor.warn(
-            f"{rows.where(field)} is read as {'percentages' if unit == PERCENT else 'counts'}, "
-            "but no value is above 1. If these are shares of 0–1, say so in COUNT_UNIT.",
-            decisive=True,
-        )
+        doubt_unit(rows, [field], "percentages" if unit == PERCENT else "counts", "COUNT_UNIT")
     above = excess(rows, values, whole, cells, f"{rows.where(field)} is above {limit}", cure)
     return np.where(above, whole, values), whole

@@ -24,7 +24,7 @@ from .source import Source
 from .totals import drop_totals
 
 # A Shapefile may have cut "name" short.
-_NAMES = (r"name", r".*name?|name.*", r"title|label|nom|nome|nombre|naam")
+SITE_NAMES = (r"name", r".*name?|name.*", r"title|label|nom|nome|nombre|naam")
 
 
 class SiteMarks(NamedTuple):
@@ -66,7 +66,7 @@ class SiteTable:
         names = np.full(len(self.ids), "", dtype=object)
         # Candidates and existing sites are named apart, as they may come from two tables.
         for which in (self.table.existing, ~self.table.existing):
-            for field in fields_like(self.columns, _NAMES):
+            for field in fields_like(self.columns, SITE_NAMES):
                 values = list(compress(self.columns[field], which))
                 if 4 * count_names(value for value in values if type(value) is str) > len(values):
                     names[which] = list(map(label_text, values))
@@ -192,3 +192,6 @@ def _report(sites: SiteTable, monitor: Monitor) -> None:
             "repeats, use “Delete duplicate geometries” first.",
             decisive=bool(np.isfinite(sites.table.capacity).any()),
         )
+
+
+_NAMES = SITE_NAMES

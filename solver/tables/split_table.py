@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..inference import Split, TractTable, given_split
 from ..inference.tract_rate import tract_rate_split
 from ..monitor import Monitor
+from .groups import REMAINDER
 from .ids import match_ids
 from .labels import UNREADABLE, few, label_key, label_text
 from .rows import ID, Rows
@@ -90,7 +91,8 @@ def _match_groups(rows: Rows, groups: list[Any], table: TractTable) -> IntArray:
         name: columns.get(label_key(name), columns.get(label_key(str(name).removeprefix("'")), -1))
         for name in dict.fromkeys(groups)
     }
-    peopled = np.flatnonzero(table.people.any(axis=0))
+    # The remainder of WEIGHT is seldom in a table, and is told of among the gaps.
+    peopled = np.flatnonzero(table.people.any(axis=0) & (np.array(table.groups) != REMAINDER))
     if lacking := [table.groups[at] for at in peopled if at not in column_of.values()]:
         misread = any(UNREADABLE in str(name) for name in column_of)
         cure = "Save the table as UTF-8." if misread else "Use the same names in both."

@@ -93,7 +93,7 @@ def read_counted_tracts(source: Source, monitor: Monitor) -> Tracts:
         raise InputError(f"Choose a field of {source.title} for each group (GROUP_COUNTS).")
     rows = _read_rows(source, fields, monitor)
     if_blank = "They cannot be split, and are given no people. Fill in 0 where the group is absent."
-    groups = read_group_fields(rows, fields, total, "TOTAL", if_blank)
+    groups = read_group_fields(rows, fields, if_blank)
     known = ~np.isnan(groups.people.sum(axis=1))
     # Without one of its groups, a tract's count could not be shared among the right people.
     groups.people[~known] = 0

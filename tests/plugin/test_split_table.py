@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 from layers import boxes, points, rows, table
-from qgis.core import QgsProcessingException, QgsProcessingFeedback
+from qgis.core import QgsProcessingException, QgsProcessingFeedback, QgsProcessingModelAlgorithm
+
+from scripts.checkout import ROOT
 
 pytestmark = pytest.mark.usefixtures("provider")
 
@@ -169,3 +171,17 @@ def test_on_dc_the_objective_rises_with_confidence_to_the_tract_optimum(real_dat
     for less, more in zip(results, results[1:]):
         assert less["OBJECTIVE"] < more["LOWER_BOUND"]
     assert results[-1]["OBJECTIVE"] == pytest.approx(1_077_782.5, rel=1e-3)
+
+
+def test_the_shipped_model_takes_blocks_with_a_count_for_each_group():
+    import processing
+
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(ROOT / "resources/models/infer_then_locate.model3"))
+    blocks = points([(1000, 0), (3000, 0)], a=[100, 50], b=[100, 150], n=[210, 200])
+    job = {"RESIDENTS": blocks, "WEIGHT": "n", "RESIDENT_COUNTS": ["a", "b"], "NEW_SITES": 1}
+    job |= {"TRACTS": tract_layer(a=[100, 50], b=[100, 150]), "GROUP_COUNTS": ["a", "b"]}
+    job |= {"SITES": points([(0, 0)]), "COUNT": "count", "TRACT_ID": "code"}
+    outputs = dict.fromkeys(("infer:split", "locate:opened"), "memory:")
+    (site,) = rows(processing.run(model, job | outputs)["locate:opened"])
+    assert (site["people"], site["high_cost"]) == pytest.approx((410, 150))

@@ -17,12 +17,16 @@ from qgis.core import (
 )
 
 from ....solver.arrays import BoolArray, FloatArray, as_list
+from ....solver.case.overlap import ABSURD_KM, middle, middle_point, sample
 from ....solver.errors import InputError
+from ....solver.monitor import Monitor
+from ....solver.travel.costs import earth_centred_km
 from ...host.compat import POINT_GEOMETRY
 
 NOWHERE = (math.nan, math.nan)
 SET_CRS = "Set the right CRS in the layer's properties, or with “Assign projection”"
 _RUN = 100_000
+_MARGIN_DEGREES = 5.0
 
 
 def wgs84() -> QgsCoordinateReferenceSystem:
@@ -77,7 +81,7 @@ class Places:
             return self.points
         fits_degrees = _fit_degrees(self.points)
         if not self.crs.isValid():
-            hint = " They look like degrees, as in EPSG:4326." * bool(fits_degrees[known].all())
+            hint = " They look like degrees, as in EPSG:4326." if fits_degrees[known].all() else ""
             raise InputError(
                 f"There is no CRS for {self.title}, so its coordinates, such as "
                 f"{_pair(self.points[known][0])}, cannot be placed.{hint} {SET_CRS}."
@@ -92,6 +96,41 @@ class Places:
             self._refuse_degrees_as_metres(self.points[known])
         return result
 
+    def warn_of_strays(self, on_globe: FloatArray, monitor: Monitor) -> None:
+        """A failed geocoding leaves a point at (0, 0), where it would outweigh a whole district."""
+        centre = np.median(earth_centred_km(some := sample(on_globe)), axis=0)
+        away = np.linalg.norm(earth_centred_km(on_globe) - centre, axis=1)
+        strays = away > max(ABSURD_KM, 30 * float(np.nanmedian(away)))
+        if len(some) > 2 and strays.any():
+            monitor.warn(
+                f"More than {away[strays].min() // 1:,.0f} km from the middle of {self.title}: "
+                f"{self.name(strays)}. Such points are used as they are. Check them for swapped "
+                "or missing coordinates.",
+                decisive=True,
+            )
+
+    def warn_of_odd_region(self, on_globe: FloatArray, monitor: Monitor) -> None:
+        """Catches what comparing layers cannot: the same mistake in all of them."""
+        (longitude, latitude), area = middle_point(on_globe), self.crs.bounds()
+        west, width = area.xMinimum(), (area.xMaximum() - area.xMinimum()) % 360 or 360
+        is_within = (
+            area.yMinimum() - _MARGIN_DEGREES < latitude < area.yMaximum() + _MARGIN_DEGREES
+            and (longitude - west + _MARGIN_DEGREES) % 360 < width + 2 * _MARGIN_DEGREES
+        )
+        is_polar = latitude < -60 and self.crs.isGeographic()
+        if is_polar or (area.height() > 0 and not is_within):
+            where = f"far outside the area that its CRS, {self._crs_name}, is meant for"
+            monitor.warn(
+                f"The {self.title} lies near {middle(on_globe)}, "
+                f"{'in Antarctica' if is_polar else where}. Check the CRS, and that X and Y are "
+                "not swapped: distances depend on both.",
+                decisive=True,
+            )
+
+    @property
+    def _crs_name(self) -> str:
+        return str(self.crs.authid() or self.crs.description() or "a custom one")
+
     def _impossible(self, lost: BoolArray) -> str:
         example = self.points[lost][0]
         cause = f"The layer's CRS is probably wrong. {SET_CRS}, or correct those features"
@@ -99,7 +138,7 @@ class Places:
             cause = "Longitude and latitude seem swapped: use “Swap X and Y coordinates”"
         return (
             f"In {self.title}, {self.name(lost)} cannot be placed: coordinates such as "
-            f"{_pair(example)} are impossible in its CRS, {crs_name(self.crs)}. {cause}."
+            f"{_pair(example)} are impossible in its CRS, {self._crs_name}. {cause}."
         )
 
     def _refuse_degrees_as_metres(self, points: FloatArray) -> None:
@@ -107,13 +146,9 @@ class Places:
         if 0 < span < 15 and np.abs(points).max() > 2 * span and (points % 0.5).any():
             raise InputError(
                 f"The coordinates of {self.title}, such as {_pair(points[0])}, look like degrees, "
-                f"but its CRS, {crs_name(self.crs)}, is projected, which puts all its features "
+                f"but its CRS, {self._crs_name}, is projected, which puts all its features "
                 f"within a few metres. {SET_CRS}."
             )
-
-
-def crs_name(crs: QgsCoordinateReferenceSystem) -> str:
-    return str(crs.authid() or crs.description() or "a custom one")
 
 
 def transformed(

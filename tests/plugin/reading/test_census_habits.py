@@ -7,7 +7,6 @@ from reading import read, read_table
 
 from fairsite.solver.errors import InputError
 from fairsite.solver.monitor import Monitor
-from fairsite.solver.tables.totals import find_totals
 
 pytestmark = pytest.mark.usefixtures("qgis_app")
 FIELDS = {"TRACT_ID": "id", "GROUP_COUNTS": ["a", "b"], "COUNT": "c"}
@@ -51,17 +50,6 @@ def test_totals_are_not_counted_twice(rows, rounded):
     assert found.table.people.tolist() == counts[is_part, :2].tolist()
     assert "totals of other rows" in found.warnings
     assert found.rows.read_more(["c"], Monitor()).values("c") == counts[is_part, 2].tolist()
-
-
-def test_tables_without_totals_lose_no_row():
-    random = np.random.default_rng(0)
-    for _ in range(400):
-        size, scale = random.choice([3, 5, 8, 30, 300]), random.choice([4, 40, 1000])
-        counts = random.poisson(
-            scale * random.lognormal(0, 0.7, (size, 1)) * random.random((size, 3))
-        )
-        names = [str(code) for code in np.sort(random.integers(100, 300_000, size))]
-        assert not find_totals(names, counts.astype(float), Monitor()).any()
 
 
 def test_a_wider_area_that_is_no_sum_is_pointed_out():

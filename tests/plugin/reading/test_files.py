@@ -187,3 +187,29 @@ def test_a_broken_file_is_explained(path, text, message):
     path.write_text(text, encoding="utf-8")
     with pytest.raises(InputError, match=message):
         read_table(TRACTS=str(path), **FIELDS)
+
+
+def test_a_workbook_with_a_blank_row_or_typed_thousands(path):
+    rows = [["id", "n", "c"], ["a", 12000, 1], [], ["b", 1234, 2]]
+    typed = [rows[0], ["a", "12.000", "1,0"], ["b", "1.234", "2,0"]]
+    for name, sheet in (("blank", rows), ("typed", typed)):
+        file = workbook(path.with_name(f"{name}.xlsx"), Data=sheet)
+        found = read_table(TRACTS=file, GROUP_COUNTS=["n"], COUNT="c")
+        assert found.table.people.tolist() == [[12000], [1234]]
+
+
+def test_rows_that_qgis_drops_for_their_coordinates_are_counted(path):
+    path.write_text("x,y,n\n9,45,10\nunknown,45,7\n9.01,45,20\n")
+    uri = QUrl.fromLocalFile(str(path)).toEncoded().data().decode()
+    homes = QgsVectorLayer(f"{uri}?xField=x&yField=y&crs=EPSG:4326", "homes", "delimitedtext")
+    found = read(RESIDENTS=homes, WEIGHT="n", SITES=points([(9, 45)], "EPSG:4326"))
+    assert found.left_out == {"no geometry": 7}
+    assert "Read: 3 rows" in found.log
+
+
+def test_a_files_further_layers_are_named(path):
+    folder = "<Folder><name>{}</name><Placemark><Point><coordinates>9,45</coordinates></Point>"
+    folders = "".join(f"{folder.format(name)}</Placemark></Folder>" for name in ("West", "East"))
+    path.with_suffix(".kml").write_text(f"<kml><Document>{folders}</Document></kml>")
+    found = read(RESIDENTS=points([(9, 45)], "EPSG:4326"), SITES=str(path.with_suffix(".kml")))
+    assert "“West”, is read, and not East" in found.warnings

@@ -5,10 +5,8 @@ from layers import points, table
 from qgis.core import NULL
 from reading import read
 
-from fairsite.solver.errors import Cancelled, InputError
-from fairsite.solver.monitor import Monitor
+from fairsite.solver.errors import InputError
 from fairsite.solver.tables import limits
-from fairsite.solver.tables.ids import match_ids
 
 INF = float("inf")
 
@@ -151,31 +149,6 @@ def test_ids_are_of_one_type_and_nobody_is_lost(values, ids):
     found = read(**homes(id=values), RESIDENT_ID="id")
     assert found.residents.ids == ids
     assert bool(found.warnings) == (5 in values)
-
-
-@pytest.mark.parametrize(
-    ("values", "known", "places"),
-    [
-        (["12", 12.0, " 12 ", "12.0", "12,0", 120], [7, 12], [1, 1, 1, 1, 1, -1]),
-        ([6001400100, "1400000US06001400100"], ["06001400100"], [0, 0]),
-        ([60816029.0, 60750479.01], ["060750479.01", "060816029.00"], [1, 0]),
-        ([12, "012"], ["012", "0012"], [-1, 0]),
-        (["store a", "B", "b ", None], ["Store A", "b", "B", None], [0, 2, 1, 3]),
-        ([0, "000", 10], ["00", "1"], [0, 0, -1]),
-        ([9007199254740993], ["9007199254740992", "09007199254740993"], [1]),
-    ],
-)
-def test_ids_match_as_users_mean_them(values, known, places):
-    assert match_ids(values, known, Monitor()).tolist() == places
-
-
-def test_cancel_stops_the_matching_of_many_ids_midway():
-    known = list(range(50_000))
-    padded, looks = [f"0{number}" for number in known], []
-    assert match_ids(padded, known, Monitor(lambda: looks.append(1))).tolist() == known
-    answers = iter([False] * (len(looks) // 2))
-    with pytest.raises(Cancelled):
-        match_ids(padded, known, Monitor(lambda: next(answers, True)))
 
 
 @pytest.mark.parametrize(
