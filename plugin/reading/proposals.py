@@ -18,7 +18,7 @@ from ...solver.errors import InputError
 from ...solver.monitor import Monitor
 from ...solver.tables.labels import fields_like, label_key, label_text
 from ...solver.tables.rows import Rows
-from ...solver.tables.sites import _NAMES as SITE_NAMES
+from ...solver.tables.sites import SITE_NAMES
 from ...solver.tables.totals import drop_totals
 from ...ui.plans.plan_file import NotAPlanError, PlanFile
 from ..host.compat import plain

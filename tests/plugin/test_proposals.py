@@ -139,8 +139,10 @@ def test_high_cost_people_with_trips_of_their_own_are_shown_at_those(tmp_path):
         compared(at_km(7), MATRIX=matrix)
 
 
-def test_a_typed_list_of_names_will_do():
-    result = compared(table(Name=["oak ", "Elm"]))
+def test_a_typed_list_of_names_will_do(tmp_path):
+    long_name, typed = "The library on Elm Street", tmp_path / "list.csv"
+    typed.write_text(f"Name,status\noak ,\n{long_name},\n")
+    result = compared(str(typed), SITES=sites(open=[1, 0, 1], name=["Oak", long_name, "Ash"]))
     assert read(result["OUTPUT"], "opened", "closed")[1] == ("middle", "east")
 
 
