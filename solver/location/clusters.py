@@ -10,6 +10,8 @@ from ..travel import TravelCosts
 
 # Three would place a point on a plane; more allow for rivers and one-way streets.
 _LANDMARKS = 8
+# An island sees only its own landmarks, so it gets this many, up to a total.
+_LANDMARKS_IN_REACH, _MOST_LANDMARKS = 5, 32
 _SAMPLED_FEATURES = 200
 # Costs above this multiple of the median are codes for no route, and say nothing of the place.
 _FAR, _FAR_CODE = 20.0, 1e100
@@ -54,9 +56,14 @@ def place_features(costs: TravelCosts, monitor: Monitor) -> FloatArray:
     landmarks: list[int] = []
     apart = np.full(sites, np.inf)
     reference = sample.mean(axis=1)
-    for _ in range(min(_LANDMARKS, sites)):
+    reaches = sample < far
+    while len(landmarks) < min(_MOST_LANDMARKS, sites):
         apart = np.minimum(apart, np.abs(sample - reference[:, None]).sum(axis=0))
-        landmarks.append(int(apart.argmax()))
+        is_unplaced = reaches[:, landmarks].sum(axis=1) < _LANDMARKS_IN_REACH
+        is_wanted = reaches[is_unplaced].any(axis=0) & (apart > 0) | (len(landmarks) < _LANDMARKS)
+        if not is_wanted.any():
+            break
+        landmarks.append(int((apart * is_wanted).argmax()))
         reference = sample[:, landmarks[-1]]
     places = np.empty((len(landmarks), features))
     for rows in row_chunks(features, len(landmarks)):
