@@ -17,8 +17,6 @@ from fairsite.solver.cbc_program import find_cbc
 from fairsite.solver.location import Problem, Result
 from scripts.checkout import ROOT
 
-SPOPT = ROOT / ".build" / "spopt"
-
 
 @dataclass(frozen=True)
 class PeerResult:
@@ -103,16 +101,17 @@ def _spopt(model: str, problem: Problem, time_limit: float | None, **arguments: 
     with tempfile.TemporaryDirectory() as folder:
         file, worker = Path(folder, "arguments.npz"), Path(__file__).with_name("spopt_worker.py")
         np.savez(file, **arguments)
-        command = [_spopt_python(), "-I", worker, model, file, str(time_limit or 0)]
+        command = [peer_python("spopt", "pulp<4"), "-I", worker, model, file, str(time_limit or 0)]
         objective, seconds, is_optimal = subprocess.check_output(command).split()[-3:]
     return PeerResult(float(objective), float(seconds), is_optimal == b"True")
 
 
-def _spopt_python() -> Path:
-    """Installs spopt on first use, apart from QGIS's packages, which are too old for it."""
-    python = SPOPT / "bin" / "python"
-    if not (SPOPT / "installed").exists():
-        subprocess.run([sys.executable, "-m", "venv", SPOPT], check=True)
-        subprocess.run([python, "-Im", "pip", "install", "-q", "spopt", "pulp<4"], check=True)
-        (SPOPT / "installed").touch()
+def peer_python(library: str, *others: str) -> Path:
+    """Installs a library on first use, apart from QGIS's packages, which are too old for it."""
+    folder = ROOT / ".build" / library
+    python = folder / "bin" / "python"
+    if not (folder / "installed").exists():
+        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+        subprocess.run([python, "-Im", "pip", "install", "-q", library, *others], check=True)
+        (folder / "installed").touch()
     return python
