@@ -8,7 +8,6 @@ from typing import Any, Callable
 from qgis.core import QgsProcessingOutputLayerDefinition
 
 from ..plans.plan_file import PlanFile
-from ..plans.project import plans_in
 from ..translate import tr
 from .choices import Choices
 from .compare_dialog import CompareDialog
@@ -37,8 +36,7 @@ class OtherTools:
         self._open_dialog(tool, name, proposed | self._choices.parameters() | {"PLAN_NAME": name})
 
     def publish(self) -> None:
-        groups = self._page.list.other_runs() + [group for group, _ in plans_in(self._project)]
-        left_out = {own for group in groups for own in group.findLayerIds()}
+        left_out = {own for group in self._page.list.groups() for own in group.findLayerIds()}
         left_out |= {self._choices[name] for name in DRAWN_INPUTS}
         shown = self._project.layerTreeRoot().checkedLayers()
         base = [each.id() for each in shown if each.isSpatial() and each.id() not in left_out]
@@ -85,7 +83,7 @@ class OtherTools:
         """Puts in sight what a tool has made. `earlier` has the layers from before it."""
         added = set(self._project.mapLayers()) - earlier
         if added and tool != "publish":
-            self._page.list.add_run(name, added)
+            self._page.list.add_run(name, added, is_input=tool == "candidates")
         if added and tool == "candidates":
             self._choose_candidates(added.pop())
         if results.get("OUTPUT_PLAN"):
@@ -132,5 +130,5 @@ class OtherTools:
 
 def _ending(output: Any) -> str:
     """Such as “ - report.html” for OUTPUT_REPORT."""
-    part = output.name().removeprefix("OUTPUT").strip("_").lower() or "table"
-    return f" - {part}.{'gpkg' if output.type() == 'sink' else output.defaultFileExtension()}"
+    part = output.name().removeprefix("OUTPUT").replace("_", " - ", 1).lower()
+    return f"{part}.{'gpkg' if output.type() == 'sink' else output.defaultFileExtension()}"

@@ -14,7 +14,7 @@ from qgis.PyQt.QtWidgets import QComboBox, QSizePolicy
 
 from ...solver.errors import InputError
 from ..plans.plan_file import PlanFile
-from ..plans.project import add_plan, plans_in, show_only
+from ..plans.project import add_plan, plans_in
 from ..translate import tr
 from .choices import Choices
 from .folder import variants
@@ -71,19 +71,21 @@ class PlanList(QComboBox):
         self.refresh(plan.path)
         self.put_on_map()
 
-    def add_run(self, name: str, layer_ids: set[str]) -> None:
-        """Gathers another tool's layers on top. QGIS may have loaded them out of sight."""
+    def add_run(self, name: str, layer_ids: set[str], is_input: bool) -> None:
+        """Gathers another tool's layers on top. QGIS may have loaded them out of sight.
+
+        They take the plan's place on the map, unless they are an input for the next.
+        """
         root, group = self._project.layerTreeRoot(), QgsLayerTreeGroup(name)
-        self._hide_runs()
-        self.put_on_map(False)
         nodes = [node for node in root.findLayers() if node.layerId() in layer_ids]
-        group.setCustomProperty(_IS_RUN, True)
         group.insertChildNodes(0, [node.clone() for node in nodes])
         root.insertChildNode(0, group)
         for node in nodes:
             node.parent().removeChildNode(node)
-        self.refresh(keeps_choice=False)
-        self._show_inputs(not any(node.layer().isSpatial() for node in group.findLayers()))
+        if not is_input and any(node.layer().isSpatial() for node in group.findLayers()):
+            group.setCustomProperty(_IS_RUN, True)
+            self.show_alone(group)
+            self.refresh(keeps_choice=False)
 
     def rename(self, name: str) -> None:
         self._group().setName(name)
@@ -96,18 +98,22 @@ class PlanList(QComboBox):
         self.refresh()
         self.put_on_map()
 
-    def put_on_map(self, is_shown: bool = True) -> None:
+    def put_on_map(self) -> None:
+        """The chosen plan, or the inputs if nothing else is there."""
         if (group := self._group()) is not None:
-            self._hide_runs()
-            show_only(group)
-            group.setItemVisibilityChecked(is_shown)
-            group.setExpanded(is_shown)
-        self._show_inputs(group is None or not is_shown)
+            self.show_alone(group)
+        elif not any(run.isVisible() for run in self._runs()):
+            self._show_inputs(True)
 
-    def other_runs(self) -> list[Any]:
-        """The groups with the layers of a comparison or of another tool."""
-        groups = self._project.layerTreeRoot().findGroups()
-        return [group for group in groups if group.customProperty(_IS_RUN, False)]
+    def show_alone(self, shown: QgsLayerTreeGroup | None = None) -> None:
+        for group in self.groups():
+            group.setItemVisibilityChecked(group is shown)
+            group.setExpanded(group is shown)
+        self._show_inputs(False)
+
+    def groups(self) -> list[QgsLayerTreeGroup]:
+        """Those of the plans, and those of other tools' runs."""
+        return [group for group, _ in plans_in(self._project)] + self._runs()
 
     def refresh(self, wanted: Path | None = None, keeps_choice: bool = True) -> None:
         """Keeps the choice if it can, and else takes the plan that is on the map.
@@ -118,7 +124,7 @@ class PlanList(QComboBox):
         files = [file for _, file in plans]
         on_map = [file for group, file in plans if group.isVisible()]
         options = [wanted, self.file if keeps_choice else None, *on_map]
-        if not any(run.isVisible() for run in self.other_runs()):
+        if not any(run.isVisible() for run in self._runs()):
             options += files
         self.file = next((each for each in options if each in files), None)
         self.clear()
@@ -128,10 +134,9 @@ class PlanList(QComboBox):
         if (self.file, self.currentText()) != earlier:
             self.chosen.emit()
 
-    def _hide_runs(self) -> None:
-        for run in self.other_runs():
-            run.setItemVisibilityChecked(False)
-            run.setExpanded(False)
+    def _runs(self) -> list[QgsLayerTreeGroup]:
+        groups = self._project.layerTreeRoot().findGroups()
+        return [group for group in groups if group.customProperty(_IS_RUN, False)]
 
     def _show_inputs(self, are_shown: bool) -> None:
         """Only those come back that were switched off here."""

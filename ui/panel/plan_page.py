@@ -44,6 +44,7 @@ class PlanPage(QWidget):
         self.list.chosen.connect(self._open)
         self.running = Running(canvas)
         self.running.changed.connect(self._arrange)
+        self.running.needs_map.connect(self.list.show_alone)
         self.what_if = WhatIf(tools, choices, canvas)
         self.what_if.answered.connect(self._show)
         self.what_if.keep.clicked.connect(self._keep_what_if)
@@ -145,9 +146,9 @@ class PlanPage(QWidget):
         self._arrange_buttons()
 
     def _arrange(self) -> None:
-        """While a job runs, the map is left to its best sites so far."""
         is_running = self.running.job is not None
-        self.list.put_on_map(not is_running)
+        if not is_running:
+            self.list.put_on_map()
         self.what_if.show_marks(not is_running)
         self._arrange_buttons()
 
@@ -171,7 +172,9 @@ class PlanPage(QWidget):
         )
         if planned:
             total += f" ({words.change(figures.total, planned.total, 1)})"
-            notes = [*notes, (Level.INFO, figures.summary.headline)]
+            has_today = any(column.when == "before" for column in figures.summary.columns)
+            lead = tr("Against today: ") if has_today else ""
+            notes = [*notes, (Level.INFO, lead + figures.summary.headline)]
         self.total.setText(total)
         self.messages.show_all(notes or self._about_plan())
 

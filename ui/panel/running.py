@@ -15,10 +15,14 @@ from .tools import Job, Level, Sites
 
 
 class Running(QWidget):
-    """`told` gives the messages to show. `changed` tells that a job has begun or ended."""
+    """`told` gives the messages to show. `changed` tells that a job has begun or ended.
+
+    It `needs_map` to itself once it has sites to draw.
+    """
 
     told = pyqtSignal(list)
     changed = pyqtSignal()
+    needs_map = pyqtSignal()
 
     def __init__(self, canvas: QgsMapCanvas) -> None:
         super().__init__()
@@ -57,8 +61,11 @@ class Running(QWidget):
         self.told.emit(job.messages[-1:])
         if isinstance(job.product, Sites) and job.steering.best_sites:
             best, today = set(job.steering.best_sites), set(job.product.existing.nonzero()[0])
-            self._marks.show_sites(job.product)
-            self._marks.mark({"opened": best - today, "closed": today - best})
+            if self._marks.sites is None:
+                self.needs_map.emit()
+                self._marks.show_sites(job.product)
+                self._marks.show_guides(self._marks.places)
+            self._marks.mark({"opened": best - today, "closed": today - best, "kept": today & best})
 
     def _finish(self, job: Job) -> None:
         then = self._then
@@ -71,4 +78,5 @@ class Running(QWidget):
     def _end(self) -> None:
         self.job = self._then = None
         self._marks.show_sites(None)
+        self._marks.show_guides()
         self.changed.emit()

@@ -21,11 +21,13 @@ from qgis.PyQt.QtGui import QColor
 
 from .tools import Sites
 
+_MANY_SITES = 200
 _Icon = QgsVertexMarker.IconType
 # Shape, size and colour. Each differs in shape, so that none rests on colour alone.
 _LOOKS = {
     "opened": (_Icon.ICON_CROSS, 18, "#007a3d"),
     "closed": (_Icon.ICON_X, 16, "#c1121f"),
+    "kept": (_Icon.ICON_BOX, 4, "#37474f"),
     "pinned": (_Icon.ICON_CIRCLE, 26, "#0050b3"),
     "barred": (_Icon.ICON_BOX, 20, "#000000"),
 }
@@ -66,7 +68,7 @@ class SiteMarks(QObject):
 
     def _guide(self, shape: QgsGeometry, layer: QgsVectorLayer | None, fill: QColor) -> None:
         band = QgsRubberBand(self._canvas, shape.type())
-        band.setIconSize(6)
+        band.setIconSize(6 if len(self.places) < _MANY_SITES else 3)
         band.setFillColor(fill)
         band.setStrokeColor(QColor("#444444"))
         band.setToGeometry(shape, layer)

@@ -13,7 +13,7 @@ from qgis.PyQt.QtWidgets import QToolTip
 
 from .site_marks import SiteMarks
 
-_REACH_PIXELS = 10
+_REACH_PIXELS = 8
 
 
 class SitePicker(QgsMapTool):

@@ -26,7 +26,7 @@ from .editors import make_editor
 from .steps import MAIN, Step, question
 from .tools import Level, Message
 
-_ICONS = {Level.WARNING: "mIconWarning.svg", Level.ERROR: "mIconCritical.svg"}
+_ICONS = {Level.WARNING: "mIconWarning.svg", Level.ERROR: "mIconDelete.svg"}
 
 
 class Messages(QTextBrowser):

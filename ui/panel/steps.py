@@ -33,12 +33,22 @@ MAIN = {
     }.items()
 }
 # Where the tool's own order of parameters passes from one step's subject to another's.
-_TURNS = {"NO_VALUE_CODES": Step.PEOPLE, "SPLIT_TABLE": Step.PEOPLE, "CONFIDENCE": Step.GOAL}
+_TURNS = {
+    "NO_VALUE_CODES": Step.PEOPLE,
+    "ASSIGNED_SITE": Step.GOAL,
+    "LIMIT_WHERE_POSSIBLE": Step.TRAVEL,
+    "BUDGETS": Step.PEOPLE,
+    "SPLIT_TABLE": Step.PEOPLE,
+    "CONFIDENCE": Step.GOAL,
+}
 # The unit of each question whose label cannot name it, as it follows from the Travel step.
 _UNITS = {
     "STANDARD": "{trip}",
     "MAX_COST": "{trip}",
     "UNSERVED_COST": "{trip}",
+    "MISSING_HIGH_COST": "{trip}",
+    "PRICE": "money",
+    "SPENDING_LIMIT": "money",
     "OPENING_COST": "people × {trip}",
     "CAPACITY": "people",
     "EXISTING_CAPACITY": "people",

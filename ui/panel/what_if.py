@@ -129,13 +129,17 @@ class WhatIf(QWidget):
             if mode == SENT
             else tr("Click a site on the map to:")
         )
-        sites = [] if self.plan is None or not mode else (~self.plan.is_open).nonzero()[0]
-        self._marks.show_guides(sites, self._choices.layer("RESIDENTS") if mode == SENT else None)
+        if mode == SENT:
+            self._marks.show_guides(blocks=self._choices.layer("RESIDENTS"))
+        else:
+            self._marks.show_guides((~self.plan.is_open).nonzero()[0] if mode and self.plan else ())
 
     def _pick(self, near: list[int], point: QgsPointXY) -> None:
         plan, choices = self.plan, self._choices
         if plan is None or not self._mode or self._is_reading:
             return
+        if self._mode == SENT:
+            near = [site for site in near if plan.is_open[site]]
         if not near:
             if self._mode == TRY:
                 self._add_place(plan, point)

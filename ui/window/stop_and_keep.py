@@ -22,7 +22,9 @@ class StopAndKeep(QWidget):
     def __init__(self, direction: QBoxLayout.Direction) -> None:
         super().__init__()
         self.gap, self.button = QLabel(), QPushButton(tr("Stop and Keep the Plan"))
-        self.gap.setWordWrap(direction == QBoxLayout.Direction.TopToBottom)
+        if direction == QBoxLayout.Direction.TopToBottom:
+            self.gap.setWordWrap(True)
+            self.gap.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
         self.button.setToolTip(tr("Ends the search, and writes the best plan so far."))
         self.button.clicked.connect(self._stop)
         layout = QBoxLayout(direction, self)

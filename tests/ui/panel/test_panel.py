@@ -6,6 +6,7 @@ case 2.5, and 5 + 5, of them are high-cost, so the total is 30 + 3 × 12.5 = 67.
 
 import json
 import re
+from xml.etree import ElementTree
 
 import pytest
 from layers import points
@@ -152,6 +153,15 @@ def test_a_saved_project_reopens_with_its_choices_and_its_plan(panel, tmp_path):
         "Plan 1.gpkg",
         "Plan 2.gpkg",
     ]
+
+
+def test_the_choices_of_earlier_releases_open_whole(panel, real_data):
+    project, files = QgsProject.instance(), sorted(real_data.parent.glob("stored/*/*.qgs"))
+    assert files
+    for file in files:
+        stored = json.loads(ElementTree.parse(file).findtext(".//fairsite/panel"))["values"]
+        assert project.read(str(file))
+        assert (panel.choices.parameters(), panel.choices.notices()) == (stored, [])
 
 
 @pytest.mark.parametrize(

@@ -94,7 +94,7 @@ def test_two_plans_and_a_what_if_reopen_in_another_folder_and_are_compared(
     assert "“Comparison” is done" in told(panel)
     assert on_map() == ["Comparison"]
     assert opened_pages == [moved / "town plans" / "Comparison - report.html"]
-    compared = rows(QgsVectorLayer(str(moved / "town plans" / "Comparison - table.gpkg")))
+    compared = rows(QgsVectorLayer(str(moved / "town plans" / "Comparison.gpkg")))
     assert [(each["proposal"], round(each["mean_cost"], 2)) for each in compared] == [
         ("today", 4.83),
         ("Plan 1", 1.5),
