@@ -17,6 +17,8 @@ from ..model.scoring import score
 
 # Faults are counted in this share of a site's mean load, rounded up.
 _FAULT_UNIT = 0.01
+# All trips together count for this share of a search's objective, to decide the goal's ties.
+TIE_SHARE = 0.01
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,10 @@ class Draft:
         weight = self.problem.residents.weight
         return np.where(weight > 0, weight, weight.mean())
 
+    @cached_property
+    def all_trips(self) -> float:
+        return float((self.plan.share * self.plan.cost) @ self.tie_weight[self.plan.resident])
+
     def is_better_than(self, other: Draft) -> bool:
         for own, others in zip(self._ranking(), other._ranking()):
             if abs(own - others) > SAME_COST * others:
@@ -95,9 +101,7 @@ class Draft:
         return False
 
     def _ranking(self) -> tuple[float, ...]:
-        plan = self.plan
-        trips = (plan.share * plan.cost) @ self.tie_weight[plan.resident]
-        return self.is_away.sum(), self.faults, self.objective, float(trips)
+        return self.is_away.sum(), self.faults, self.objective, self.all_trips
 
     def tidied(self) -> Plan:
         """Closes the new sites that serve nobody, and lets the districts cover the ground."""

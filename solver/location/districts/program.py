@@ -39,6 +39,11 @@ class Part:
         is_barred = problem.districts.barred(features[:, None], self.destinations)
         return (has_route | (self.demand.load == 0)[:, None]) & ~is_barred
 
+    def trips(self) -> FloatArray:
+        """Their costs, with the longest for one that has no route."""
+        cost = self.problem.trips(self.features, self.destinations)[0]
+        return np.where(np.isinf(cost), cost.max(where=np.isfinite(cost), initial=0), cost)
+
     def penalties(self) -> tuple[FloatArray, FloatArray]:
         """With 0 for a trip that is not allowed."""
         ordinary, extra = self.problem.penalties(self.features, self.destinations)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..model.plan import Plan
 from ..model.problem import Problem
 from ..presolve import reduce
 from ..settings import Settings
+from .annealing import Annealing
 from .draft import Draft
 from .exact import ExactSearch
 from .refusals import most_open, no_districts, some_sites, unfit_sites
@@ -27,6 +29,10 @@ from .window import Window
 _WINDOW_SIZES = (3, 5, 8, 12)
 # A window gets this many seconds for each of its districts.
 _SECONDS_PER_DISTRICT = 0.25
+# Annealing cools over so many sweeps, or one for each polygon, in at most this share of the time.
+_SWEEPS, _TIME_FOR_ANNEALING = 200, 0.6
+# While the plan has faults, annealing gets another turn after so many windows.
+_WINDOWS_BETWEEN = 12
 # Mending gets this long, however short the time limit.
 _SECONDS_FOR_A_PLAN = 10.0
 # Windows that mend nothing grow, until they have held every district this many times.
@@ -72,6 +78,10 @@ def draw_districts(
     return reduced.restore(search.run(), clock.monitor)
 
 
+def _briefly(clock: Clock, seconds: float) -> Clock:
+    return Clock(replace(clock.monitor, progress=lambda _: None), min(seconds, clock.remaining))
+
+
 class _DistrictSearch:
     """`gap` hears of every plan that keeps all the rules, and of every bound."""
 
@@ -105,7 +115,11 @@ class _DistrictSearch:
     def _mend(self, clock: Clock) -> None:
         size, vain_rounds = float(_WINDOW_SIZES[0]), 0
         most_rounds = 1 if self._trips <= _QUICK_EXACT_TRIPS else _VAIN_ROUNDS
-        while not (draft := self._draft).is_complete and vain_rounds < most_rounds:
+        for turn in itertools.count():
+            if turn % _WINDOWS_BETWEEN == 0 and not self._draft.is_complete:
+                self._anneal(clock)
+            if (draft := self._draft).is_complete or vain_rounds == most_rounds:
+                return
             sites = np.flatnonzero((draft.load_faults > 0) | draft.is_away)
             seeds = [*np.flatnonzero(draft.site_of == NONE), *map(self._seed_of, sites)]
             self._redraw(self._random.choice(seeds), int(size), clock)
@@ -115,6 +129,14 @@ class _DistrictSearch:
                 size, vain_rounds = _WINDOW_SIZES[0], vain_rounds + 1
             else:
                 size *= 1.25
+
+    def _anneal(self, clock: Clock) -> None:
+        problem, has_sites = self._problem, self._draft.plan.is_open.any()
+        if problem.districts.contiguous and has_sites and self._trips > _QUICK_EXACT_TRIPS:
+            clock.check()
+            sweeps = min(_SWEEPS, len(problem.residents))
+            brief = _briefly(clock, _TIME_FOR_ANNEALING * clock.remaining)
+            self._offer(Annealing(self._draft, self._random).run(sweeps, brief))
 
     def _improve(self, size: int) -> None:
         """A window around each district, and again around any that has changed."""
@@ -141,8 +163,7 @@ class _DistrictSearch:
 
     def _redraw(self, seed: int, size: int, clock: Clock) -> None:
         clock.check()
-        seconds = min(_SECONDS_PER_DISTRICT * size, clock.remaining)
-        brief = Clock(replace(clock.monitor, progress=lambda _: None), seconds)
+        brief = _briefly(clock, _SECONDS_PER_DISTRICT * size)
         with contextlib.suppress(OutOfTime):
             self._offer(Window(self._draft, seed, size, self._random).redrawn(brief))
 

@@ -17,7 +17,7 @@ from ..clock import Clock
 from ..model.demand import Demand
 from ..model.district_rules import NONE
 from ..model.scoring import feature_penalties
-from .draft import Draft
+from .draft import TIE_SHARE, Draft
 from .program import DistrictProgram, Part
 
 # About so many trips are on offer beside the present ones, and so many to any one feature.
@@ -26,8 +26,6 @@ _TRIPS_OFFERED, _SITES_OFFERED = 1200, 6
 _NOISE = 1.6
 # The window's present value must stay well inside its program.
 _HEADROOM = 3.0
-# All trips together count for this share of the window's value, to decide the goal's ties.
-_TIE_SHARE = 0.01
 # Each district of a chain passes on a little more than it gets, so its end needs so many times that.
 _RELIEF = 3.0
 _GAP = 5e-4
@@ -141,9 +139,7 @@ class Window:
     def redrawn(self, clock: Clock) -> Draft | None:
         """The best that is found in the time, which may be no better."""
         draft, part = self._draft, self._part
-        problem, allowed = draft.problem, part.allowed()
-        cost = problem.trips(part.features, part.destinations)[0]
-        cost[np.isinf(cost)] = cost.max(where=np.isfinite(cost), initial=0)
+        problem, allowed, cost = draft.problem, part.allowed(), part.trips()
         orders = [self._order(column, cost, allowed) for column in range(len(part.sites))]
         allowed = self._present | (allowed & self._offered(np.where(allowed, cost, np.inf), orders))
         penalties = feature_penalties(problem, self._inside)
@@ -155,7 +151,7 @@ class Window:
         program.model.add_to_terms(self._terms - own)
         ties = cost * (draft.tie_weight[part.features] * self._amount)[:, None]
         typical = ties[self._present].sum() or ties.min(axis=1).sum() or 1.0
-        program.model.break_ties(ties * (_TIE_SHARE * (value or ceiling or 1.0) / typical))
+        program.model.break_ties(ties * (TIE_SHARE * (value or ceiling or 1.0) / typical))
         one, other = part.borders()
         for column, order in enumerate(orders if problem.districts.contiguous else []):
             rows, is_nearer = (
