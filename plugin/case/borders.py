@@ -61,11 +61,15 @@ def pieces(borders: IntArray, polygons: int) -> IntArray:
 
 
 def bridges(
-    polygons: list[QgsGeometry], borders: IntArray, has_site: BoolArray, monitor: Monitor
+    polygons: list[QgsGeometry],
+    borders: IntArray,
+    has_site: BoolArray,
+    people: FloatArray,
+    monitor: Monitor,
 ) -> IntArray:
     """Further borders, from each island to its nearest polygon elsewhere.
 
-    An island is a polygon without any neighbour, or a stretch of land on which no site stands.
+    An island is a polygon without any neighbour, or a stretch of land without a site or people.
     """
     index = QgsSpatialIndex()
     for number, polygon in enumerate(polygons):
@@ -74,6 +78,7 @@ def bridges(
     while True:
         piece = pieces(np.vstack([borders, found]), len(polygons))
         is_island = (np.bincount(piece) == 1) | (np.bincount(piece, has_site) == 0)
+        is_island |= np.bincount(piece, people) == 0
         if len(is_island) == 1 or not is_island.any():
             return np.unique(np.sort(found, axis=1), axis=0)
         for island in np.flatnonzero(is_island):

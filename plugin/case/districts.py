@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...solver.arrays import sum_by
+from ...solver.arrays import BoolArray, sum_by
 from ...solver.case.district_rules import read_district_rules, some_residents, with_exemptions
 from ...solver.errors import InputError
 from ...solver.location import DistrictRules, Problem
@@ -27,7 +27,7 @@ def with_district_rules(
     values = run.values
     rules = read_district_rules(values, inputs, monitor)
     if values.switch("CONTIGUOUS"):
-        rules = _with_borders(rules, run, inputs, monitor)
+        rules = _with_borders(rules, problem.rules.barred, run, inputs, monitor)
     if wards is not None and values.switch("KEEP_IN_WARD"):
         rules = _kept_in_wards(rules, wards, inputs, monitor)
     problem = replace(problem, districts=rules)
@@ -37,7 +37,7 @@ def with_district_rules(
 
 
 def _with_borders(
-    rules: DistrictRules, run: Run, inputs: Inputs, monitor: Monitor
+    rules: DistrictRules, barred: BoolArray | None, run: Run, inputs: Inputs, monitor: Monitor
 ) -> DistrictRules:
     residents, sites = inputs.residents, inputs.sites
     polygons = resident_polygons(residents, monitor)
@@ -55,15 +55,15 @@ def _with_borders(
     points = transformed(sites.points, sites.crs, residents.crs, run.context)
     home = containing(polygons, points, monitor)[0]
     borders = find_borders(polygons, monitor)
-    has_site = np.isin(np.arange(len(polygons)), home)
-    added = bridges(polygons, borders, has_site, monitor)
+    has_site = np.isin(np.arange(len(polygons)), home if barred is None else home[~barred])
+    added = bridges(polygons, borders, has_site, residents.table.weight, monitor)
     monitor.info(f"Districts are contiguous, along {counted(len(borders), 'shared border')}.")
     if len(added):
         joined = (f"{residents.names[one]} and {residents.names[other]}" for one, other in added)
         monitor.warn(
-            f"Some polygons have no neighbour, or lie on an island without a site. They count as "
-            f"bordering on the nearest polygon, which joins {counted(len(added), 'pair')} "
-            f"({few(joined, 3)})."
+            f"Some polygons have no neighbour, or lie on an island without a site or people. They "
+            f"count as bordering on the nearest polygon, which joins "
+            f"{counted(len(added), 'pair')} ({few(joined, 3)})."
         )
     if (home == OUTSIDE).any():
         monitor.info(

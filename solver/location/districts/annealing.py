@@ -25,7 +25,7 @@ _HOT, _COLD = 0.15, 0.02
 # Empty polygons move almost for free, so they get this share of the temperature.
 _CHILL = 0.3
 # Once it is cold it may go on until the loads fit, for this many times the sweeps in all.
-_MOST_SWEEPS = 2
+_MOST_SWEEPS = 4
 
 
 class Annealing:
@@ -48,13 +48,13 @@ class Annealing:
         self._charges = Charges(problem, self._sites, self._typical)
 
     def run(self, sweeps: int, clock: Clock) -> Draft:
-        """It cools over so many sweeps, or sooner if the time is short."""
+        """It cools over so many sweeps, or in half of the time if that is sooner."""
         self._charges.set_first_prices(self._cost, clock)
-        seconds, started = clock.remaining, clock.elapsed
+        seconds, started = clock.remaining / 2, clock.elapsed
         for sweep in range(_MOST_SWEEPS * sweeps):
             if clock.expired():
                 break
-            cooled = min(1, max(sweep / sweeps, _MOST_SWEEPS * (clock.elapsed - started) / seconds))
+            cooled = min(1, max(sweep / sweeps, (clock.elapsed - started) / seconds))
             self._sweep(self._typical * _HOT * (_COLD / _HOT) ** cooled)
             if cooled == 1 and not self._charges.misfits(self._loads()).any():
                 break

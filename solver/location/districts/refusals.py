@@ -10,6 +10,7 @@ from ...arrays import BoolArray, IntArray, sum_by
 from ...errors import NoPlanError
 from ...tolerances import CAPACITY_ROUNDING
 from ...wording import amount, counted, people
+from ..infeasibility import usable_capacities
 from ..model.check import shortfall
 from ..model.district_rules import NONE
 from ..model.problem import Problem
@@ -187,6 +188,8 @@ def _check_contiguity(problem: Problem) -> None:
             "too far, or they are assigned elsewhere or in another ward. Split those polygons, or "
             "loosen that rule."
         )
+    if problem.travel.unserved_cost is None:
+        _check_stretches(problem)
     everyone = np.arange(len(problem.residents))
     for site in np.flatnonzero(districts.assigned_sites(count)):
         piece = districts.pieces(districts.barred(everyone, np.array(site)))
@@ -198,6 +201,31 @@ def _check_contiguity(problem: Problem) -> None:
                 f"piece, as other sites' polygons or wards cut off {_features(problem, apart)}. "
                 "Change those assignments, or turn CONTIGUOUS off."
             )
+
+
+def _check_stretches(problem: Problem) -> None:
+    """No district crosses from one stretch of land to another, so each needs its own."""
+    districts, sites, weight = problem.districts, problem.sites, problem.residents.weight
+    stretch = districts.pieces(np.zeros(len(weight)))
+    counts, most = np.bincount(stretch, weight), len(usable_capacities(problem, sites))
+    # A site that need not hold its home may serve any stretch.
+    is_tied = districts.must_hold_home(np.ones(len(sites), dtype=bool))
+    own = stretch[districts.homes(len(sites))]
+    for number in np.argsort(counts) if len(counts) > 1 else []:
+        room = np.sort(sites.capacity[~is_tied | (own == number)])[::-1][:most].sum()
+        if len(counts) > most:
+            cause = f"There are {len(counts):,} of them, but {counted(most, 'site')} may be open."
+        elif counts[number] < districts.min_load * (1 - CAPACITY_ROUNDING):
+            cause = f"MIN_LOAD is {amount(districts.min_load)}."
+        elif counts[number] > room * (1 + CAPACITY_ROUNDING):
+            cause = f"The sites there hold {amount(room)}."
+        else:
+            continue
+        raise NoPlanError(
+            f"With CONTIGUOUS, stretches of land that border on no other need districts of their "
+            f"own. One has {_features(problem, np.flatnonzero(stretch == number))}. {cause} "
+            "Loosen that limit, or draw a polygon without people across the gap."
+        )
 
 
 def _cannot_hold(problem: Problem, chosen: BoolArray) -> BoolArray:

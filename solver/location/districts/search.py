@@ -32,7 +32,7 @@ _SECONDS_PER_DISTRICT = 0.25
 # Annealing cools over so many sweeps, or one for each polygon, in at most this share of the time.
 _SWEEPS, _TIME_FOR_ANNEALING = 200, 0.6
 # While the plan has faults, annealing gets another turn after so many windows.
-_WINDOWS_BETWEEN = 12
+_WINDOWS_BETWEEN = 6
 # Mending gets this long, however short the time limit.
 _SECONDS_FOR_A_PLAN = 10.0
 # Windows that mend nothing grow, until they have held every district this many times.

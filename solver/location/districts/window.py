@@ -26,7 +26,7 @@ _TRIPS_OFFERED, _SITES_OFFERED = 1200, 6
 _NOISE = 1.6
 # The window's present value must stay well inside its program.
 _HEADROOM = 3.0
-# Each district of a chain passes on a little more than it gets, so its end needs so many times that.
+# Each district of a chain passes on more than it gets, so its end needs so many times that.
 _RELIEF = 3.0
 _GAP = 5e-4
 
