@@ -95,7 +95,10 @@ def _ground(case: Case, context: QgsProcessingContext, monitor: Monitor) -> Grou
     wards = outlines(case.wards.geometries, case.wards.crs) if case.wards else []
     colours = palette.site_colours(sites.points, sites.table.existing)
     rest = crs.isValid(), wards, inputs.cost_unit == "mi", colours
-    if tracts is not None:
+    weight = residents.table.weight
+    may_draw = len(weight) <= _MOST_POLYGONS and np.median(weight[weight > 0]) >= _LEAST_PEOPLE
+    # Districts are made of the residents' polygons, and cut through tracts.
+    if tracts is not None and not (may_draw and case.problem.districts.contiguous):
         peopled = [
             geometry if people else QgsGeometry()
             for geometry, people in zip(tracts.geometries, tracts.table.people.sum(axis=1))
@@ -103,11 +106,8 @@ def _ground(case: Case, context: QgsProcessingContext, monitor: Monitor) -> Grou
         areas = outlines(peopled, tracts.crs)
         if any(areas):
             return Ground(areas, inputs.tract_of, places, True, *rest)
-    weight = residents.table.weight
-    if len(weight) <= _MOST_POLYGONS and np.median(weight[weight > 0]) >= _LEAST_PEOPLE:
-        areas = outlines(residents.geometries(monitor), residents.crs)
-        if any(areas):
-            return Ground(areas, np.arange(len(areas)), places, False, *rest)
+    if may_draw and any(areas := outlines(residents.geometries(monitor), residents.crs)):
+        return Ground(areas, np.arange(len(areas)), places, False, *rest, are_residents=True)
     homes = on_map(residents.points, residents.crs)
     homes[weight == 0] = np.nan
     if np.isnan(homes).all():

@@ -117,6 +117,7 @@ def test_a_headline_means_what_it_says(first_page, goal, rule):
         assert counting not in page.headline
 
     proof = page.certainty[0]
+    assert "counting each trip of high-cost people 4 times." in proof
     assert ("opening costs" in proof) == (rule == "fees" and goal in (1, 2, 3))
     if rule in REMINDERS:
         assert f"That holds only with {REMINDERS[rule]}: a plan free of that may do better" in proof
@@ -148,6 +149,7 @@ def test_each_limit_is_stated_and_stands_beside_the_gap(first_page):
         "site. No site serves more than 45 people. No block of homes is split between sites. No "
         "trip may be longer than 8 km."
     )
+    assert "Each site serves from 20 to 40 people." in page.headline
     for reminder in ("spending limit", "each zone", "capacities", "no block split", "8\u00a0km"):
         assert reminder in page.certainty[0]
 
@@ -167,9 +169,7 @@ def test_people_with_costs_of_their_own_are_shown_at_those_and_no_factor_is_name
     matrix = table(InputID=list("abcd"), TargetID=["west"] * 4, Distance=[6] * 4, bus=[25] * 4)
     page = first_page(MATRIX=matrix, MATRIX_HIGH_COST="bus", GOAL=1, STANDARD=10, NEW_SITES=1)
     assert figures("For high-cost people, at their own cost, it is #", page.headline) == [25]
-    assert figures("#% of all people have a trip at the ordinary cost of 10", page.headline) == [
-        100
-    ]
+    assert "100.0% of all people live within 10 at the ordinary cost." in page.headline
     assert figures("at their own cost, #% have a burden of 10 or less", page.headline) == [75]
     assert "For high-cost people, at their own cost, it is 0.0%." in page.headline
     assert page.rows[1].cells[:3] == ["15", "25.0", "0.0%"]

@@ -5,14 +5,17 @@ By hand: the homes' trips are 0, 1, 9 and 10 km before, and 0, 1, 1 and 0 km aft
 
 import openpyxl
 import pytest
-from layers import boxes, lines, table
+from layers import boxes, lines, points, table
 from qgis import processing, utils
 from qgis.core import (
+    QgsExpression,
+    QgsExpressionContextUtils,
     QgsLayoutItemLabel,
     QgsLayoutItemLegend,
     QgsLayoutItemMap,
     QgsLayoutItemPicture,
     QgsLayoutItemScaleBar,
+    QgsMapLayerStyle,
     QgsProcessingException,
     QgsProject,
 )
@@ -23,6 +26,7 @@ from fairsite.ui.publishing import sheets
 
 pytestmark = pytest.mark.usefixtures("provider", "qgis_new_project")
 AWKWARD = "=1+1 [% 6*7 %] <b>"
+SERVED = "People served, before", "People served, after"
 
 
 @pytest.fixture(scope="module")
@@ -69,17 +73,39 @@ def test_the_workbook_has_rounded_figures_before_and_after(plan, tmp_path):
         ("East", 40, 9.5, 0.5),
         ("West", 20, 0.5, 0.5),
     ]
-    assert records(book["Sites"], "Clinic", "In this plan", "People") == [
-        (AWKWARD, "Opens", 40),
-        ("Mill", "Stays open", 20),
+    assert records(book["Sites"], "Clinic", "In this plan", *SERVED) == [
+        (AWKWARD, "Opens", 0, 40),
+        ("Mill", "Stays open", 60, 20),
     ]
-    assert records(book["Assignments"], "Clinic id", "Trip (km)") == [
-        ("west", 0),
-        ("west", 1),
-        ("east", 1),
-        ("east", 0),
+    assert records(book["Assignments"], "Clinic id", trips[1], "Trip, after (km)") == [
+        ("west", 0, 0),
+        ("west", 1, 1),
+        ("east", 9, 1),
+        ("east", 10, 0),
     ]
-    assert book["Sites"]["A2"].data_type == "s"
+    assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
+
+
+def test_the_workbook_tells_whom_a_closed_site_served(tmp_path):
+    plan = str(tmp_path / "plan.gpkg")
+    closing = {"EXISTING": "open", "CLOSE_SITES": 1, "BARRED_SITES": "east", "NEW_SITES": 0}
+    run("locate", SITES=sites(open=[1, 1, 1]), **closing, OUTPUT_PLAN=plan)
+    closed, *_ = records(workbook_of(plan, tmp_path)["Sites"], "Site id", "In this plan", *SERVED)
+    assert closed == ("east", "Closes", 40, 0)
+
+
+def test_the_workbook_gives_the_high_cost_peoples_own_trips(tmp_path):
+    plan = str(tmp_path / "plan.gpkg")
+    matrix = table(InputID=list("abcd"), TargetID=["west"] * 4, Distance=[6] * 4, bus=[25] * 4)
+    own = {"MATRIX": matrix, "MATRIX_HIGH_COST": "bus", "MATRIX_UNIT": "min"}
+    run("locate", **own, NEW_SITES=1, OUTPUT_PLAN=plan)
+    book = workbook_of(plan, tmp_path)
+    assert records(book["Groups"], "Trips are", "Mean trip (min)")[:2] == [
+        ("at the ordinary cost", 6),
+        ("at their own cost", 25),
+    ]
+    trips = "Trip (min at the ordinary cost)", "Trip (min at their own cost)"
+    assert set(records(book["Assignments"], *trips)) == {(6, 25)}
 
 
 def test_rows_past_a_sheets_limit_go_on_in_another(plan, tmp_path, monkeypatch):
@@ -123,7 +149,25 @@ def test_with_a_window_the_layout_joins_the_project(plan, qgis_iface, monkeypatc
     texts = {i.id(): i.currentText() for i in items if isinstance(i, QgsLayoutItemLabel)}
     assert texts["Title"].replace("\u2060", "") == AWKWARD
     assert "from 6.50 km to 0.50 km" in texts["Headline"].replace("\xa0", " ")
-    assert "straight line" in texts["What was assumed"]
+    assert "straight line" in texts["What it assumes"]
+
+
+def test_many_sites_are_numbered_on_the_map_and_listed(tmp_path, qgis_iface, monkeypatch):
+    monkeypatch.setattr(utils, "iface", qgis_iface)
+    ids, plan = ["o'hare", "b\\", "c", "d", "e", AWKWARD], str(tmp_path / "plan.gpkg")
+    run("evaluate", SITES=points([(2000 * at, 0) for at in range(6)], id=ids), OUTPUT_PLAN=plan)
+    layout = QgsProject.instance().layoutManager().layoutByName(publish(plan)["LAYOUT"])
+    labels = [item for item in layout.items() if isinstance(item, QgsLayoutItemLabel)]
+    lists = [label.currentText().replace("\u2060", "") for label in labels if label.id() == "Sites"]
+    listed = dict(line.split("\u2002") for line in "\n".join(lists).splitlines())
+    frame = layout.itemById("Map")
+    layer = frame.layers()[0]
+    QgsMapLayerStyle(frame.layerStyleOverrides()[layer.id()]).writeToLayer(layer)
+    number = QgsExpression(layer.labeling().settings().fieldName)
+    for site in layer.getFeatures():
+        context = QgsExpressionContextUtils.createFeatureBasedContext(site, layer.fields())
+        assert listed.pop(str(number.evaluate(context))) == site["site"]
+    assert not listed
 
 
 def test_a_plan_without_places_gets_a_page_without_a_map(tmp_path):

@@ -64,7 +64,7 @@ def test_closed_sites_are_drawn_and_unused_ones_wait_in_the_legend():
     moving = {"SITES": sites(open=[0, 1, 0]), "EXISTING": "open", "CLOSE_SITES": 1, "NEW_SITES": 1}
     (layer,) = load("locate", {"OUTPUT_CANDIDATES": TEMPORARY}, **moving, BUDGETS=4)
     unused, (colour, _) = looks(layer)
-    assert (unused, colour) == (None, palette.CLOSED)
+    assert (unused, colour) == (None, palette.INK)
     assert [each.renderState() for each in layer.renderer().categories()] == [True, False]
 
 

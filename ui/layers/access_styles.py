@@ -21,10 +21,13 @@ from ...solver.arrays import FloatArray
 from .. import palette
 from ..bands import bands, class_width
 from .loading import Message, Style, tells
-from .symbols import MOST_LABELS, fill, labels, marker
+from .symbols import MOST_LABELS, fill, kept_clear, labels, marker
 
 # A change below this share of a class's width is rounding.
 _NO_CHANGE = 1e-6
+# With more, the map would be slow to draw.
+_MOST_KEPT_CLEAR = 10_000
+_UNCHANGED_OPACITY = 0.55
 
 
 class _Class(NamedTuple):
@@ -34,10 +37,27 @@ class _Class(NamedTuple):
 
 
 class _Theme(NamedTuple):
-    """One way to colour the layer. The legend lists all of them, and one is switched on."""
+    """One way to colour the layer. The legend lists all of them, and one is switched on.
+
+    In the first, features are drawn in rising `order`, and names keep clear of the `affected`.
+    """
 
     title: str
     classes: list[_Class]
+    order: str = ""
+    affected: str = ""
+
+
+class Trips(NamedTuple):
+    """Each feature's trip with the plan and today. `way` ends a title, as “ by car” does.
+
+    `fields` hold the two, and their difference.
+    """
+
+    cost: FloatArray
+    before: FloatArray | None
+    way: str = ""
+    fields: tuple[str, str, str] = ("cost", "cost_before", "change")
 
 
 def access_style(
@@ -45,10 +65,15 @@ def access_style(
     cost: FloatArray,
     before: FloatArray | None,
     unit: str,
-    change: FloatArray | None = None,
+    way: str = "",
+    own: Trips | None = None,
 ) -> Style:
-    """The change if there is one, else the trips. Dots grow with their people."""
-    themes = _themes("cost", cost, before, change, unit)
+    """The change if there is one, else the trips. Dots grow with their people.
+
+    The high-cost people's `own` trips come first.
+    """
+    kinds = [each for each in (own, Trips(cost, before, way)) if each is not None]
+    themes = [theme for trips in kinds for theme in _themes(trips, unit)]
     typical_size = float(np.interp(np.log10(max(len(people), 1)), [2, 3.7, 5], [3, 1.25, 0.5]))
     typical_people = float(np.mean(people)) if len(people) and people.any() else 1.0
     size = f'{typical_size!r} * clamp(0.6, sqrt("people" / {typical_people!r}), 2)'
@@ -66,20 +91,20 @@ def access_style(
             return line
 
         renderer = _renderer(themes, symbol_of)
-        # Those whom the plan affects are drawn last, on top.
-        order = 'abs(coalesce("change", 0))' if len(themes) > 1 else '"cost"'
-        renderer.setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause(order)]))
+        order = QgsFeatureRequest.OrderByClause(themes[0].order)
+        renderer.setOrderBy(QgsFeatureRequest.OrderBy([order]))
         renderer.setOrderByEnabled(True)
         layer.setRenderer(renderer)
+        if themes[0].affected and len(people) <= _MOST_KEPT_CLEAR:
+            layer.setLabeling(kept_clear(themes[0].affected))
+            layer.setLabelsEnabled(True)
         tells(layer, Message.ACCESS)
 
     return apply
 
 
-def ward_style(
-    cost: FloatArray, before: FloatArray | None, unit: str, change: FloatArray | None = None
-) -> Style:
-    themes = _themes("mean_cost", cost, before, change, unit)
+def ward_style(cost: FloatArray, before: FloatArray | None, unit: str, way: str = "") -> Style:
+    themes = _themes(Trips(cost, before, way, ("mean_cost", "cost_before", "change")), unit)
 
     def apply(layer: QgsVectorLayer) -> None:
         layer.setRenderer(_renderer(themes, lambda colour: fill(colour, palette.MUTED, 0.3, 0.8)))
@@ -111,20 +136,21 @@ def one_of_several(style: Style, field: str, values: Sequence[str]) -> Style:
     return apply
 
 
-def _themes(
-    field: str, cost: FloatArray, before: FloatArray | None, change: FloatArray | None, unit: str
-) -> list[_Theme]:
+def _themes(trips: Trips, unit: str) -> list[_Theme]:
+    cost, before, way, (now, today, change) = trips
     if before is None or not np.isfinite(before).any():
-        return [_Theme("Trip", _trip_classes(field, class_width(cost, 4), unit))]
-    change = cost - before if change is None else change
+        before = cost
     # Today's classes serve both maps, and every other plan for the same city.
     width = class_width(before, 4)
-    if not (np.abs(change) > _NO_CHANGE * width).any():
-        return [_Theme("Trip", _trip_classes(field, width, unit))]
+    least = _NO_CHANGE * width
+    if not (np.abs(cost - before) > least).any():
+        return [_Theme(f"Trip{way}", _trip_classes(now, width, unit), f'"{now}"')]
+    changes = _change_classes(change, cost - before, least, unit)
+    size = f'abs("{change}")'
     return [
-        _Theme("Change in the trip", _change_classes(change, _NO_CHANGE * width, unit)),
-        _Theme("Trip with this plan", _trip_classes(field, width, unit)),
-        _Theme("Trip today", _trip_classes("cost_before", width, unit)),
+        _Theme(f"Change in the trip{way}", changes, size, f"{size} > {least!r}"),
+        _Theme(f"Trip{way} with this plan", _trip_classes(now, width, unit)),
+        _Theme(f"Trip{way} today", _trip_classes(today, width, unit)),
     ]
 
 
@@ -141,7 +167,7 @@ def _trip_classes(field: str, width: float, unit: str) -> list[_Class]:
     ]
 
 
-def _change_classes(change: FloatArray, least: float, unit: str) -> list[_Class]:
+def _change_classes(field: str, change: FloatArray, least: float, unit: str) -> list[_Class]:
     """Only the classes that occur, from the greatest gain to the greatest loss."""
     classes = bands(class_width(np.abs(change[np.abs(change) > least]), 3), 3, unit)
 
@@ -153,9 +179,9 @@ def _change_classes(change: FloatArray, least: float, unit: str) -> list[_Class]
         ]
 
     return [
-        *reversed(side(-change, '-"change"', "shorter", palette.GAIN_SHADES)),
-        _Class("No change", f'abs("change") <= {least!r}', palette.UNCHANGED),
-        *side(change, '"change"', "longer", palette.LOSS_SHADES),
+        *reversed(side(-change, f'-"{field}"', "shorter", palette.GAIN_SHADES)),
+        _Class("No change", f'abs("{field}") <= {least!r}', palette.UNCHANGED),
+        *side(change, f'"{field}"', "longer", palette.LOSS_SHADES),
     ]
 
 
@@ -165,7 +191,9 @@ def _renderer(themes: list[_Theme], symbol_of: Callable[[str], QgsSymbol]) -> Qg
         branch = QgsRuleBasedRenderer.Rule(None, label=theme.title)
         branch.setActive(theme is themes[0])
         for label, condition, colour in theme.classes:
-            leaf = QgsRuleBasedRenderer.Rule(symbol_of(colour), filterExp=condition, label=label)
-            branch.appendChild(leaf)
+            symbol = symbol_of(colour)
+            if colour == palette.UNCHANGED:
+                symbol.setOpacity(_UNCHANGED_OPACITY)
+            branch.appendChild(QgsRuleBasedRenderer.Rule(symbol, filterExp=condition, label=label))
         root.appendChild(branch)
     return QgsRuleBasedRenderer(root)

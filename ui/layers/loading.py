@@ -35,6 +35,10 @@ def message_of(layer: QgsVectorLayer) -> int:
     return int(layer.customProperty(MESSAGE, 0))
 
 
+def has_long_legend(layer: QgsVectorLayer) -> bool:
+    return layer.customProperty(LONG_LEGEND) in (True, "true")
+
+
 def show_one_message(nodes: Sequence[QgsLayerTreeLayer]) -> None:
     weightiest = max((message_of(node.layer()) for node in nodes), default=0)
     for node in nodes:
@@ -43,8 +47,7 @@ def show_one_message(nodes: Sequence[QgsLayerTreeLayer]) -> None:
         # Closed first, as the panel follows only a change.
         node.setExpanded(False)
         # A legend with an entry per site would push the other layers out of sight.
-        is_long = node.layer().customProperty(LONG_LEGEND) in (True, "true")
-        node.setExpanded(is_shown and not is_long)
+        node.setExpanded(is_shown and not has_long_legend(node.layer()))
 
 
 # QGIS holds only the C++ half of a post-processor; the Python half must be kept alive here.

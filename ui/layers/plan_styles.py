@@ -19,8 +19,9 @@ from qgis.core import (
 
 from ...solver.arrays import FloatArray
 from .. import palette
+from ..words import capital
 from .loading import LONG_LEGEND, Message, Style, tells
-from .symbols import MOST_LABELS, fill, labels, marker
+from .symbols import MOST_LABELS, fill, marker, site_labels
 
 # A site's id, its name and its colour.
 SiteLook = tuple[Any, str, str]
@@ -36,19 +37,18 @@ def site_style(statuses: Sequence[str], chosen: bool = True, word: str = "site")
     statuses = list(statuses)
     changes = statuses.count("new") + statuses.count("closed")
     scale = float(np.interp(len(statuses), [15, 60, 300], [1, 0.7, 0.45]))
-    if chosen:
-        new = f"New {word}"
-    else:
-        new = f"Added {word}" if {"existing", "kept"} & set(statuses) else f"Open {word}"
+    new = capital(word)
+    if {"existing", "kept", "closed"} & set(statuses):
+        new = f"{'New' if chosen else 'Added'} {word}"
 
     def apply(layer: QgsVectorLayer) -> None:
         size_of_change = 4.6 if changes <= MOST_LABELS else 4.2 * scale
         looks = {
             "new": (marker("circle", palette.NEW, size_of_change), new),
-            "closed": (_cross(size_of_change), f"{word[:1].upper()}{word[1:]} that closes"),
+            "closed": (_cross(size_of_change), f"{capital(word)} that closes"),
             "kept": (marker("square", palette.EXISTING, 3 * scale), f"Existing {word}"),
             "existing": (marker("square", palette.EXISTING, 3 * scale), f"Existing {word}"),
-            "open": (marker("circle", palette.EXISTING, 3.6 * scale), f"Open {word}"),
+            "open": (marker("square", palette.EXISTING, 3.4 * scale), capital(word)),
         }
         categories = [
             QgsRendererCategory(status, *look)
@@ -88,7 +88,7 @@ def candidate_style(gains: FloatArray, closed_sites: int = 0, word: str = "site"
             label = "Unused, and of less help"
             categories.append(QgsRendererCategory("rest", dot, label, not closed_sites))
         if closed_sites:
-            label = f"{word[:1].upper()}{word[1:]} that closes"
+            label = f"{capital(word)} that closes"
             categories.insert(0, QgsRendererCategory("closed", _cross(4.6), label))
             _name(layer, """"status" = 'closed'""", closed_sites)
         else:
@@ -137,12 +137,12 @@ def _by_site(sites: Sequence[SiteLook], symbol_of: Callable[[str], Any], message
 
 
 def _cross(size: float) -> QgsMarkerSymbol:
-    cross = marker("cross_fill", palette.CLOSED, 1.15 * size, edge=palette.CLOSED)
+    cross = marker("cross_fill", palette.INK, 1.25 * size)
     cross.setAngle(45)
     return cross
 
 
 def _name(layer: QgsVectorLayer, condition: str, count: int) -> None:
     """Names the `count` sites that meet the condition, unless they are too many."""
-    layer.setLabeling(labels(f'if({condition}, coalesce("site_name", "site"), NULL)'))
+    layer.setLabeling(site_labels(f'if({condition}, coalesce("site_name", "site"), NULL)'))
     layer.setLabelsEnabled(count <= MOST_LABELS)

@@ -8,6 +8,8 @@ from qgis.core import (
     QgsMapLayer,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
+    QgsProperty,
+    QgsSimpleLineCallout,
     QgsSingleSymbolRenderer,
     QgsTextFormat,
     QgsVectorLayer,
@@ -48,10 +50,37 @@ def fill(colour: str, edge: str, edge_width: float, opacity: float = 1.0) -> Qgs
     return symbol
 
 
-def labels(expression: str, size: float = 9) -> QgsVectorLayerSimpleLabeling:
-    text = QgsTextFormat()
-    text.setFont(plain_font())
-    text.setSize(size)
+def labels(expression: str) -> QgsVectorLayerSimpleLabeling:
+    return QgsVectorLayerSimpleLabeling(_label_settings(expression, 3))
+
+
+def site_labels(expression: str, are_numbers: bool = False) -> QgsVectorLayerSimpleLabeling:
+    """None is left out, and a line joins each name to its site."""
+    settings = _label_settings(expression, 1.6 if are_numbers else 5, is_bold=are_numbers)
+    settings.displayAll = True
+    line = QgsSimpleLineCallout()
+    line.setEnabled(not are_numbers)
+    line.setOffsetFromAnchor(2.4)
+    settings.setCallout(line)
+    return QgsVectorLayerSimpleLabeling(settings)
+
+
+def kept_clear(condition: str) -> QgsVectorLayerSimpleLabeling:
+    """Makes other layers' labels avoid the features that meet the condition."""
+    settings = QgsPalLayerSettings()
+    settings.drawLabels = False
+    is_obstacle = QgsProperty.fromExpression(condition)
+    settings.dataDefinedProperties().setProperty(
+        QgsPalLayerSettings.Property.IsObstacle, is_obstacle
+    )
+    return QgsVectorLayerSimpleLabeling(settings)
+
+
+def _label_settings(expression: str, distance: float, is_bold: bool = False) -> QgsPalLayerSettings:
+    text, font = QgsTextFormat(), plain_font()
+    font.setBold(is_bold)
+    text.setFont(font)
+    text.setSize(9)
     text.setColor(QColor(palette.INK))
     halo = text.buffer()
     halo.setEnabled(True)
@@ -60,10 +89,10 @@ def labels(expression: str, size: float = 9) -> QgsVectorLayerSimpleLabeling:
     settings = QgsPalLayerSettings()
     settings.fieldName = expression
     settings.isExpression = True
-    settings.dist = 3
+    settings.dist = distance
     settings.autoWrapLength = 22
     settings.setFormat(text)
-    return QgsVectorLayerSimpleLabeling(settings)
+    return settings
 
 
 def make_quiet(layer: QgsMapLayer) -> None:

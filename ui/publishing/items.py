@@ -169,10 +169,12 @@ class Grid:
         self, width: float, scale: float
     ) -> tuple[list[list[str]], list[float], list[float]]:
         """The cells with their line breaks, the columns' widths and the rows' heights."""
-        others = len(self.headings) - 1
-        longest_name = max(self._type(1, scale).size_of(row[0])[0] for row in self.rows)
-        first = min(longest_name + 3 * _CELL_MARGIN, width / 3)
-        widths = [first, *[(width - first) / others] * others]
+        first, *others = (
+            max(self._type(1, scale).size_of(cell)[0] for cell in column) + 3 * _CELL_MARGIN
+            for column in zip([max(each.split(" "), key=len) for each in self.headings], *self.rows)
+        )
+        first = min(first, width / 3)
+        widths = [first, *(each * (width - first) / sum(others) for each in others)]
         texts, heights = [], []
         for row, cells in enumerate([self.headings, *self.rows]):
             type_ = self._type(row, scale)

@@ -70,10 +70,11 @@ def _map_layers(group: QgsLayerTreeGroup, base: Sequence[QgsMapLayer]) -> MapLay
         if isinstance(node.layer(), QgsVectorLayer) and node.layer().isSpatial()
     ]
     shown = [node.layer() for node in nodes if node.itemVisibilityChecked()]
-    hidden = {node.layer().source().rpartition("layername=")[2]: node.layer() for node in nodes}
-    outlines = (hidden.get(table) for table in ("wards", "tracts"))
+    by_table = {node.layer().source().rpartition("layername=")[2]: node.layer() for node in nodes}
+    # The user's base layers take the place of the tracts.
+    outlines = map(by_table.get, ["wards"] if base else ["wards", "tracts"])
     ground = next((each for each in outlines if each is not None and each not in shown), None)
-    return MapLayers(shown, None if base else ground, base)
+    return MapLayers(shown, by_table.get("sites"), ground, base)
 
 
 def _credit(layer: QgsMapLayer) -> str:

@@ -11,6 +11,8 @@ from typing import Any
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
+    QgsExpression,
+    QgsFeatureRequest,
     QgsLayerTreeLayer,
     QgsLayoutItemLegend,
     QgsLayoutItemMap,
@@ -30,16 +32,15 @@ from qgis.core import (
     QgsUnitTypes,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QRectF
+from qgis.PyQt.QtCore import QPointF, QRectF, QSizeF
 from qgis.PyQt.QtGui import QColor
 
 from .. import palette
-from ..layers.loading import LONG_LEGEND
-from ..layers.symbols import make_quiet
+from ..layers.loading import has_long_legend
+from ..layers.symbols import fill, make_quiet, site_labels
 from .items import Type, inert, place
 
 _NORTH_ARROW = Path(__file__).resolve().parents[2] / "resources" / "icons" / "north.svg"
-_LEGEND_WIDTH, _LEGEND_HEIGHT = 42.0, 45.0
 _SMALL = Type(7.5)
 
 
@@ -48,34 +49,54 @@ class MapLayers:
     """From the top: the plan's `shown` layers, its `ground` as mere outlines, the user's `base`."""
 
     shown: Sequence[QgsVectorLayer]
+    sites: QgsVectorLayer | None
     ground: QgsVectorLayer | None
     base: Sequence[QgsMapLayer]
 
 
-def add_map(layout: QgsPrintLayout, layers: MapLayers, box: QRectF, in_miles: bool) -> None:
+def add_map(
+    layout: QgsPrintLayout, layers: MapLayers, numbered: Sequence[str], box: QRectF, in_miles: bool
+) -> None:
+    """The sites whose ids are `numbered` are marked 1, 2, … in place of their names."""
     frame = QgsLayoutItemMap(layout)
     place(layout, frame, "Map", box)
     ground = [layers.ground] if layers.ground else []
     frame.setLayers([*layers.shown, *ground, *layers.base])
     frame.setKeepLayerSet(True)
-    if layers.ground:
-        frame.setKeepLayerStyles(True)
-        frame.setLayerStyleOverrides({layers.ground.id(): _as_outlines(layers.ground)})
+    styles = {each.id(): _as_outlines(each, is_filled=not layers.base) for each in ground}
+    if numbered and layers.sites:
+        styles[layers.sites.id()] = _with_numbers(layers.sites, numbered)
+    frame.setKeepLayerStyles(bool(styles))
+    frame.setLayerStyleOverrides(styles)
     frame.setFrameEnabled(True)
     frame.setFrameStrokeColor(QColor(palette.RULE))
     frame.setFrameStrokeWidth(QgsLayoutMeasurement(0.2))
     frame.setCrs(_true_to_scale(layers.shown[0], layout.project()))
-    extent = _extent(layers.shown, frame.crs(), layout.project())
-    frame.zoomToExtent(_clear_of_legend(extent, box))
-    _add_legend(layout, frame, layers.shown, box)
+    legend = _add_legend(layout, frame, layers.shown, box)
+    _zoom_clear_of(legend, frame, layers, box)
     _add_scale_bar(layout, frame, box, in_miles)
     _add_north_arrow(layout, frame, box)
 
 
-def _as_outlines(layer: QgsVectorLayer) -> str:
-    copy, style = layer.clone(), QgsMapLayerStyle()
+def _as_outlines(layer: QgsVectorLayer, is_filled: bool) -> str:
+    copy = layer.clone()
     make_quiet(copy)
-    style.readFromLayer(copy)
+    if not is_filled:
+        copy.renderer().setSymbol(fill("white", palette.BEFORE, 0.25, opacity=0))
+    return _style_of(copy)
+
+
+def _with_numbers(sites: QgsVectorLayer, ids: Sequence[str]) -> str:
+    copy, listed = sites.clone(), ", ".join(map(QgsExpression.quotedString, ids))
+    number = f'nullif(array_find(array({listed}), to_string("site")) + 1, 0)'
+    copy.setLabeling(site_labels(number, are_numbers=True))
+    copy.setLabelsEnabled(True)
+    return _style_of(copy)
+
+
+def _style_of(layer: QgsVectorLayer) -> str:
+    style = QgsMapLayerStyle()
+    style.readFromLayer(layer)
     return str(style.xmlData())
 
 
@@ -91,40 +112,55 @@ def _true_to_scale(layer: QgsVectorLayer, project: QgsProject) -> QgsCoordinateR
     return QgsCoordinateReferenceSystem(f"EPSG:{(32600 if centre.y() >= 0 else 32700) + zone}")
 
 
-def _extent(
-    layers: Sequence[QgsVectorLayer], crs: QgsCoordinateReferenceSystem, project: QgsProject
-) -> QgsRectangle:
-    first, *others = (
-        QgsCoordinateTransform(layer.crs(), crs, project).transformBoundingBox(layer.extent())
-        for layer in layers
-    )
-    for other in others:
-        first.combineExtentWith(other)
-    first.grow(0.03 * max(first.width(), first.height()) or 500)
-    return first
+def _extent(layers: MapLayers, frame: QgsLayoutItemMap) -> QgsRectangle:
+    """Around the plan, and its ground too unless that reaches far beyond it."""
+
+    def around(some: Sequence[QgsVectorLayer]) -> QgsRectangle:
+        first, *others = (_to_map(each, frame).transformBoundingBox(each.extent()) for each in some)
+        for other in others:
+            first.combineExtentWith(other)
+        first.grow(0.03 * max(first.width(), first.height()) or 500)
+        return first
+
+    plan = around(layers.shown)
+    whole = around([*layers.shown, layers.ground]) if layers.ground else plan
+    return whole if whole.area() < 1.5 * plan.area() else plan
 
 
-def _clear_of_legend(extent: QgsRectangle, box: QRectF) -> QgsRectangle:
-    """Adds a strip for the legend, on the left or on top: whichever shrinks the map less."""
-    left, top = QgsRectangle(extent), QgsRectangle(extent)
-    left.setXMinimum(extent.xMaximum() - extent.width() / (1 - _LEGEND_WIDTH / box.width()))
-    top.setYMaximum(extent.yMinimum() + extent.height() / (1 - _LEGEND_HEIGHT / box.height()))
-    return min(
-        (left, top), key=lambda each: max(each.width() / box.width(), each.height() / box.height())
-    )
+def _to_map(layer: QgsVectorLayer, frame: QgsLayoutItemMap) -> QgsCoordinateTransform:
+    return QgsCoordinateTransform(layer.crs(), frame.crs(), frame.layout().project())
+
+
+def _zoom_clear_of(legend: QSizeF, frame: QgsLayoutItemMap, layers: MapLayers, box: QRectF) -> None:
+    """Makes room for the legend, left or on top, until it hides none of the plan."""
+    extent = _extent(layers, frame)
+    across, down = (legend.width() + 4) / box.width(), (legend.height() + 4) / box.height()
+    for part in (0, 0.25, 0.5, 0.75, 1):
+        left, top = QgsRectangle(extent), QgsRectangle(extent)
+        left.setXMinimum(extent.xMaximum() - extent.width() / (1 - min(part * across, 0.5)))
+        top.setYMaximum(extent.yMinimum() + extent.height() / (1 - min(part * down, 0.5)))
+        frame.zoomToExtent(
+            min((left, top), key=lambda r: max(r.width() / box.width(), r.height() / box.height()))
+        )
+        corner = frame.extent()
+        corner.setXMaximum(corner.xMinimum() + across * corner.width())
+        corner.setYMinimum(corner.yMaximum() - down * corner.height())
+        request = QgsFeatureRequest(corner).setFlags(QgsFeatureRequest.Flag.ExactIntersect)
+        request.setDestinationCrs(frame.crs(), frame.layout().project().transformContext())
+        if not any(list(layer.getFeatures(request.setLimit(1))) for layer in layers.shown):
+            return
 
 
 def _add_legend(
     layout: QgsPrintLayout, frame: QgsLayoutItemMap, layers: Sequence[QgsVectorLayer], box: QRectF
-) -> None:
+) -> QSizeF:
     legend = QgsLayoutItemLegend(layout)
     legend.setLinkedMap(frame)
     legend.setAutoUpdateModel(False)
     root = legend.model().rootGroup()
     root.removeAllChildren()
     for layer in layers:
-        if layer.customProperty(LONG_LEGEND) not in (True, "true"):
-            _list_what_is_drawn(legend, root.addLayer(layer))
+        _list_what_is_drawn(legend, root.addLayer(layer))
     styles = QgsLegendStyle.Style
     for style, type_ in ((styles.Subgroup, Type(7.5, bold=True)), (styles.SymbolLabel, _SMALL)):
         if hasattr(QgsLegendStyle, "setTextFormat"):
@@ -135,12 +171,9 @@ def _add_legend(
     legend.setSymbolWidth(4.5)
     legend.setSymbolHeight(3)
     legend.setBackgroundColor(QColor(255, 255, 255, 225))
-    place(
-        layout,
-        legend,
-        "Legend",
-        QRectF(box.left() + 1, box.top() + 1, _LEGEND_WIDTH, _LEGEND_HEIGHT),
-    )
+    size = QgsLegendRenderer(legend.model(), legend.legendSettings()).minimumSize()
+    place(layout, legend, "Legend", QRectF(box.topLeft() + QPointF(1, 1), size))
+    return size
 
 
 def _list_what_is_drawn(legend: QgsLayoutItemLegend, node: QgsLayerTreeLayer) -> None:
@@ -153,10 +186,12 @@ def _list_what_is_drawn(legend: QgsLayoutItemLegend, node: QgsLayerTreeLayer) ->
         themes = [theme for theme in renderer.rootRule().children() if theme.active()]
         keys &= {rule.ruleKey() for theme in themes for rule in (theme, *theme.descendants())}
         title = "; ".join(theme.label() for theme in themes if theme.children())
-    drawn = [at for at, each in enumerate(entries) if each.symbol() and each.ruleKey() in keys]
-    QgsMapLayerLegendUtils.setLegendNodeOrder(node, drawn)
-    for at in drawn:
-        QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, at, inert(entries[at].label()))
+    drawn = {at: e.label() for at, e in enumerate(entries) if e.symbol() and e.ruleKey() in keys}
+    if has_long_legend(node.layer()):
+        drawn = {0: f"{node.layer().name()}, in varied colours"}
+    QgsMapLayerLegendUtils.setLegendNodeOrder(node, list(drawn))
+    for at, label in drawn.items():
+        QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, at, inert(label))
     if title:
         node.setCustomProperty("legend/title-label", inert(title))
     styles = QgsLegendStyle.Style

@@ -9,7 +9,7 @@ from qgis.core import QgsLayoutSize, QgsPrintLayout, QgsProject
 from qgis.PyQt.QtCore import QRectF
 
 from .. import palette
-from ..reports.summary import GROUP, Summary
+from ..reports.summary import CLOSES, GROUP, GroupRow, KeyFigure, SiteLine, Summary
 from .items import Grid, SideBySide, Text, Type, draw_stacked, draw_to_fit, height_of
 from .map_frame import MapLayers, add_map
 
@@ -17,6 +17,11 @@ _MARGIN, _GUTTER = 10.0, 7.0
 _MAP_SHARE = 0.5
 # The workbook has every group.
 _MOST_ROWS = 10
+# A few sites are named on the map. More are numbered there, and listed beside it.
+_MOST_NAMED, _MOST_NUMBERED = 5, 80
+_SHORT_LINE = 26
+# The words are as large as their room allows.
+_LEAST_SCALE, _MOST_SCALE = 0.85, 1.4
 _NOTE = Type(7.5, palette.MUTED)
 
 
@@ -59,23 +64,33 @@ def make_page(
     draw_stacked(layout, foot, QRectF(room.left(), foot_top, room.width(), 0), 1)
     room.setBottom(foot_top - 2.5)
 
+    numbered = [site for site in summary.sites if site.number]
+    if not _MOST_NAMED < len(numbered) <= _MOST_NUMBERED:
+        numbered = []
     if layers.shown:
         box = QRectF(room.left(), room.top(), _MAP_SHARE * room.width(), room.height())
-        add_map(layout, layers, box, in_miles)
+        add_map(layout, layers, [site.id for site in numbered], box, in_miles)
         room.setLeft(box.right() + _GUTTER)
-    draw_to_fit(layout, _words(summary), room, 1.25)
+    blocks = _words(summary, [_site_list(numbered)] if numbered else [])
+    if numbered and height_of(blocks, room.width(), _LEAST_SCALE) > room.height():
+        note = f"The workbook names the {summary.sites_word} by their numbers on the map."
+        blocks = _words(summary, [Text("Sites", note, _NOTE, gap=3)])
+    draw_to_fit(layout, blocks, room, _MOST_SCALE)
     return layout
 
 
-def _words(summary: Summary) -> list[Any]:
+def _words(summary: Summary, sites: list[Any]) -> list[Any]:
     warning = Type(9, palette.CLOSED, bold=True)
     blocks: list[Any] = [Text("Headline", summary.headline, Type(11, bold=True))]
     blocks += [Text("Warning", text, warning, gap=2) for text in summary.warnings]
     if summary.figures:
         blocks.append(SideBySide([_key_figure(each) for each in summary.figures], gap=4))
-    blocks += _by_group(summary)
+    blocks += sites
+    # One row without a before would only repeat the key figures.
+    if len(summary.rows) > 1 or any(column.when for column in summary.columns):
+        blocks += _by_group(summary)
     for heading, sentences in (
-        ("What was assumed", summary.assumptions),
+        ("What it assumes", summary.assumptions),
         ("How sure it is", summary.certainty),
     ):
         if sentences:
@@ -84,24 +99,44 @@ def _words(summary: Summary) -> list[Any]:
     return blocks
 
 
-def _key_figure(figure: Any) -> list[Text]:
-    texts = [
-        Text("Key figure", figure.after, Type(16, palette.BLUE, bold=True)),
-        Text("Key figure: label", figure.label, Type(8)),
+def _site_list(sites: list[SiteLine]) -> SideBySide:
+    mixed = len({site.action for site in sites}) > 1
+    lines = [
+        f"{site.number}\u2002{site.name}{' (closes)' if mixed and site.action == CLOSES else ''}"
+        for site in sites
     ]
-    if figure.before:
-        texts.insert(1, Text("Key figure: before", f"{figure.before} before", _NOTE))
-    return texts
+    columns = 3 if max(map(len, lines)) <= _SHORT_LINE else 2
+    each = -(-len(lines) // columns)
+    parts = ("\n".join(lines[at : at + each]) for at in range(0, len(lines), each))
+    return SideBySide(
+        [[Text("Sites", part, Type(7.5 if each < 10 else 6))] for part in parts], gap=3
+    )
+
+
+def _key_figure(figure: KeyFigure) -> list[Text]:
+    before = f"\n({figure.before} before)" if figure.before else ""
+    return [
+        Text("Key figure", figure.after, Type(16, palette.BLUE, bold=True)),
+        Text("Key figure: label", figure.label + before, Type(8)),
+    ]
 
 
 def _by_group(summary: Summary) -> list[Any]:
     rows, note = summary.rows[:_MOST_ROWS], summary.table_note
     if len(rows) < len(summary.rows):
         note += f" The workbook has {len(summary.rows) - len(rows):,} more groups."
+    measures: dict[str, list[int]] = {}
+    for at, column in enumerate(summary.columns):
+        heading = column.measure + (", before\u00a0→\u00a0after" if column.when else "")
+        measures.setdefault(heading, []).append(at)
+
+    def cells(row: GroupRow) -> list[str]:
+        return [" → ".join(row.cells[at] for at in times) for times in measures.values()]
+
     table = Grid(
         "Table by group",
-        ["", *(column.heading for column in summary.columns)],
-        [[row.name, *row.cells] for row in rows],
+        ["", *measures],
+        [[row.name, *cells(row)] for row in rows],
         Type(8),
         strong=sum(row.kind != GROUP for row in rows),
         gap=4,

@@ -30,7 +30,7 @@ class Column:
     heading: str
     decimals: int | None = None
     is_share: bool = False
-    width: int = 14
+    width: int = 16
 
     @property
     def number_format(self) -> str:
@@ -61,6 +61,7 @@ def write_sheets(path: Path, sheets: Iterable[Sheet], monitor: Monitor) -> None:
 def _start(workbook: Workbook, name: str, sheet: Sheet) -> Any:
     page = workbook.create_sheet(name)
     page.freeze_panes = "B2"
+    page.print_title_rows = "1:1"
     page.page_setup.orientation = "landscape"
     page.page_setup.fitToHeight = 0
     page.sheet_properties.pageSetUpPr.fitToPage = True

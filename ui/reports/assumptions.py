@@ -38,8 +38,19 @@ class Limit:
 def way(scene: Scene, mode: str) -> str:
     """Such as “by bus”, or nothing where the mode is not known."""
     if mode == "transit":
-        return f"by {scene.measure.vehicle or 'transit'}"
+        return f"by {scene.measure.vehicle or 'transit'} or on foot"
     return _WAYS.get(mode, "")
+
+
+def own_way(scene: Scene) -> str:
+    return way(scene, scene.measure.high_cost_mode) or "at their own cost"
+
+
+def counting(problem: Problem, scene: Scene) -> str:
+    """What makes a burden of a trip. Follows “counting”."""
+    if problem.travel.high_costs is not None:
+        return f"{scene.high_cost_people} as travelling {own_way(scene)}"
+    return f"each trip of {scene.high_cost_people} {problem.travel.factor:g} times"
 
 
 def travel_sentence(scene: Scene) -> str:
@@ -64,8 +75,8 @@ def travel_sentence(scene: Scene) -> str:
     end = start + datetime.timedelta(minutes=measure.window)
     day = f"{_DAYS[start.weekday()]} {start.day} {_MONTHS[start.month - 1]} {start.year}"
     return (
-        f"{sentence} Trips {way(scene, 'transit')} include walking and waiting, and follow the "
-        f"timetable of {day}, leaving from {start:%H:%M} to {end:%H:%M}."
+        f"{sentence} Trips by {measure.vehicle or 'transit'} include walking and waiting, and "
+        f"follow the timetable of {day}, leaving from {start:%H:%M} to {end:%H:%M}."
     )
 
 

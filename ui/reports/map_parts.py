@@ -12,15 +12,16 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
+from scipy.spatial import KDTree
 
-from ...solver.arrays import BoolArray, FloatArray
+from ...solver.arrays import BoolArray, FloatArray, IntArray
 from ...solver.units import KM_PER_MILE
 from .. import palette
 from . import charts
 from .scene import Ground
 
 MOST_NUMBERED_SITES = 80
-PLAIN_AREA = "#eef1f4"
+PLAIN_AREA = "#e4e8ec"
 # Beyond this many corners, pixels make a smaller file than outlines.
 _MOST_CORNERS = 30_000
 _MOST_NAMED_WARDS = 30
@@ -77,12 +78,35 @@ def shade(axes: Any, ground: Ground, classes: list[tuple[BoolArray, str, str]]) 
     return keys
 
 
-def name_wards(axes: Any, ground: Ground, names: Sequence[str]) -> None:
+def draw_districts(axes: Any, ground: Ground, site_of_area: IntArray) -> None:
+    """Each site's areas in its colour, with a line around them all."""
+    _draw_shapes(axes, ground.areas, [PLAIN_AREA] * len(ground.areas), "white", 0.2)
+    for site in np.unique(site_of_area[site_of_area >= 0]):
+        areas = [ground.areas[area] for area in np.flatnonzero(site_of_area == site)]
+        colour = paler(paler(ground.site_colours[site]))
+        # The fill covers the lines within the district, and leaves half of the one around it.
+        _draw_shapes(axes, areas, ["none"] * len(areas), palette.MUTED, 1.5)
+        _draw_shapes(axes, areas, [colour] * len(areas), colour, 0.5)
+
+
+def name_wards(axes: Any, ground: Ground, names: Sequence[str], marks: FloatArray) -> None:
     look = {"ha": "center", "va": "center", "size": 6.5, "color": palette.INK, "zorder": 2}
     for name, rings in zip(names, ground.wards if len(names) <= _MOST_NAMED_WARDS else ()):
         if rings:
-            text = axes.text(*centre(rings), charts.label(name, 16), clip_on=True, **look)
+            text = axes.text(*_clearing(rings, marks), charts.label(name, 16), clip_on=True, **look)
             text.set_path_effects([withStroke(linewidth=1.6, foreground="white")])
+
+
+def _clearing(rings: list[FloatArray], marks: FloatArray) -> FloatArray:
+    """The place within the largest ring that has most room for a line of text."""
+    ring = max(rings, key=lambda each: np.ptp(each, axis=0).prod())
+    across, up = np.linspace(ring.min(axis=0), ring.max(axis=0), 25).T
+    places = np.array([(x, y) for x in across for y in up])
+    steps = np.linspace(ring[:-1], ring[1:], 5).reshape(-1, 2)
+    obstacles = np.vstack([steps, marks[np.isfinite(marks).all(axis=1)]])
+    wide = np.array([0.4, 1.0])
+    room = KDTree(obstacles * wide).query(places * wide)[0]
+    return np.asarray(places[np.argmax(room * Path(ring).contains_points(places))])
 
 
 def mark(
@@ -113,15 +137,10 @@ def spread_out(axes: Any, places: FloatArray, distance: float) -> FloatArray:
         length = np.hypot(apart[..., 0], apart[..., 1])
         overlap = np.maximum(distance - length, 0) / np.where(length > 0, length, np.inf)
         moved = moved + 0.4 * (overlap[..., None] * apart).sum(axis=1)
-    draw_lines(axes, places, moved, palette.INK)
-    return moved
-
-
-def draw_lines(axes: Any, starts: FloatArray, ends: FloatArray, colour: str) -> None:
-    segments = np.stack([starts, ends], axis=1)
-    segments = segments[np.isfinite(segments).all(axis=(1, 2))]
-    lines = LineCollection(list(segments), colors=colour, linewidths=0.5, zorder=1)
+    segments = np.stack([places, moved], axis=1)[np.isfinite(places).all(axis=1)]
+    lines = LineCollection(list(segments), colors=palette.INK, linewidths=0.5, zorder=1)
     axes.add_collection(lines, autolim=False)
+    return moved
 
 
 def paler(colour: str) -> str:

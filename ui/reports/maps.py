@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from ...solver.analysis.findings import Findings
 from ...solver.analysis.outcomes import Outcomes
@@ -29,7 +30,7 @@ Classes = list[tuple[BoolArray, str, str]]
 def decision_map(
     scene: Scene, ground: Ground, findings: Findings, numbered: list[int], way: str
 ) -> charts.Image:
-    """The `numbered` sites, over the change in each area's trip, or else over the trip itself."""
+    """The `numbered` sites, over the districts, the change in each area's trip, or the trip."""
     after, before = findings.after, findings.before
     trips = area_means(ground, after)
     if before is None:
@@ -43,9 +44,16 @@ def decision_map(
     width, height = parts.fitted(box, 4.2, 4.0)
     with charts.drawing(max(height, 2.6), width + _LEGEND_INCHES) as figure:
         (axes,), beside = parts.maps_and_legend(figure, 1, _LEGEND_INCHES)
-        shades = parts.shade(parts.frame(axes, box), ground, classes)
-        if not is_crowded:
-            parts.name_wards(axes, ground, scene.ward_names)
+        parts.frame(axes, box)
+        if shows_districts(ground, after):
+            parts.draw_districts(axes, ground, _main_sites(ground, after))
+            shades = [Patch(fc=parts.PLAIN_AREA, ec=palette.INK, lw=0.5, label="Its district")]
+        else:
+            heading = Line2D([], [], ls="", label="\n" + textwrap.fill(f"Mean trip{way}", 20))
+            shades = [heading, *parts.shade(axes, ground, classes).values()]
+            if not is_crowded:
+                marked = ground.sites[after.plan.is_open | after.is_closed]
+                parts.name_wards(axes, ground, scene.ward_names, marked)
         places, sizes = ground.sites.copy(), dot_sizes(after)
         if 0 < len(numbered) <= parts.MOST_NUMBERED_SITES:
             points = 10.5 if is_crowded else 13
@@ -55,8 +63,7 @@ def decision_map(
             parts.number(axes, places[numbered], 0.58 * points)
         keys = mark_sites(axes, scene, places, after, sizes, findings.chosen)
         keys.update(_mark_unserved(axes, ground, after))
-        heading = Line2D([], [], ls="", label="\n" + textwrap.fill(f"Mean trip{way}", 20))
-        beside.legend(handles=[*keys.values(), heading, *shades.values()], **_LEGEND)
+        beside.legend(handles=[*keys.values(), *shades], **_LEGEND)
         parts.scale_bar(axes, ground, box)
         return charts.image(figure, f"Map of the {scene.noun.many}, and of each area's trip")
 
@@ -83,27 +90,30 @@ def travel_maps(
 
 
 def catchment_map(scene: Scene, ground: Ground, outcomes: Outcomes, chosen: bool) -> charts.Image:
-    """Areas in the colour of their main site, with a line to each that serves a good part."""
-    plan, ends = outcomes.plan, len(ground.sites)
-    lines = ground.area_of[plan.resident] * (ends + 1) + plan.site
-    pairs, pair_of = np.unique(lines, return_inverse=True)
-    area, site = np.divmod(pairs, ends + 1)
-    people = sum_by(pair_of, outcomes.line_people, len(pairs))
-    of_area = sum_by(area, people, len(ground.areas))[area]
-    drawn = (site < ends) & (people > 0) & (people >= 0.25 * of_area)
-    fills = [parts.PLAIN_AREA] * len(ground.areas)
-    for pair in np.argsort(people):
-        if site[pair] < ends and people[pair] > 0:
-            fills[area[pair]] = parts.paler(ground.site_colours[site[pair]])
-    centres = np.array([parts.centre(rings) for rings in ground.areas])
     box = parts.box_around(ground, outcomes.sites.people > 0)
     with charts.drawing(max(parts.fitted(box, 6.0, 4.6)[1], 2.3)) as figure:
         (axes,), beside = parts.maps_and_legend(figure, 1, _LEGEND_INCHES)
-        parts.draw_areas(parts.frame(axes, box), ground, fills)
-        parts.draw_lines(axes, centres[area[drawn]], ground.sites[site[drawn]], palette.MUTED)
+        parts.draw_districts(parts.frame(axes, box), ground, _main_sites(ground, outcomes))
         keys = mark_sites(axes, scene, ground.sites, outcomes, dot_sizes(outcomes), chosen)
         beside.legend(handles=list(keys.values()), **_LEGEND)
         return charts.image(figure, f"Map of the areas that each {scene.noun.one} serves")
+
+
+def shows_districts(ground: Ground, outcomes: Outcomes) -> bool:
+    """Whether the districts are the plan's message, and the areas are what they are made of."""
+    return outcomes.problem.districts.contiguous and ground.are_residents
+
+
+def _main_sites(ground: Ground, outcomes: Outcomes) -> IntArray:
+    """The site that serves most of each area's people, or -1."""
+    plan, count = outcomes.plan, len(ground.sites)
+    lines = (ground.area_of[plan.resident] * count + plan.site)[plan.served]
+    pairs, pair_of = np.unique(lines, return_inverse=True)
+    people = sum_by(pair_of, outcomes.line_people[plan.served], len(pairs))
+    area, site = np.divmod(pairs[np.argsort(people)], count)
+    main = np.full(len(ground.areas), -1)
+    main[area] = site
+    return main
 
 
 def rate_map(ground: Ground, rates: FloatArray) -> charts.Image:

@@ -63,7 +63,7 @@ class PeopleTable:
             return "", ""
         return (
             f" {assumptions.way(scene, measure.mode) or 'at the ordinary cost'}",
-            f" {assumptions.way(scene, measure.high_cost_mode) or 'at their own cost'}",
+            f" {assumptions.own_way(scene)}",
         )
 
     @cached_property
@@ -155,10 +155,7 @@ class PeopleTable:
     @property
     def counting(self) -> str:
         """What makes a burden of a trip. Follows “counting”."""
-        travel, who = self.findings.after.problem.travel, self.scene.high_cost_people
-        if travel.high_costs is not None:
-            return f"{who} as travelling{self.ways[1]}"
-        return f"each trip of {who} {travel.factor:g} times"
+        return assumptions.counting(self.findings.after.problem, self.scene)
 
     @property
     def can_judge_before(self) -> bool:
@@ -199,9 +196,8 @@ class PeopleTable:
             return np.array([getattr(each, name) for each in trips])
 
         plain, own = self.findings, self.as_high_cost
-        return of(plain.after, own.after), plain.before and own.before and of(
-            plain.before, own.before
-        )
+        before = plain.before and own.before and of(plain.before, own.before)
+        return of(plain.after, own.after), before
 
     @cached_property
     def as_high_cost(self) -> Findings:

@@ -34,17 +34,22 @@ def plan_report(
     split, numbered = after.evidence.split, numbered_sites(findings, scene)
     table = PeopleTable(findings, scene)
     rates = replace(area_rates(split), groups=scene.groups) if split else None
+    # The first page shows the districts or else the trips, and the body the other.
+    districts_first = ground is not None and maps.shows_districts(ground, after)
+    times = {"Before": before, "After": after} if before else {"": after}
     drawings: dict[str, Callable[[], Any]] = {
         "map": lambda: (
             ground and maps.decision_map(scene, ground, table.as_high_cost, numbered, table.ways[1])
         ),
         "travel": lambda: (
             ground
-            and before
-            and maps.travel_maps(scene, ground, {"Before": before, "After": after}, chosen)
+            and (before or districts_first)
+            and maps.travel_maps(scene, ground, times, chosen)
         ),
         "catchments": lambda: (
-            ground and not before and maps.catchment_map(scene, ground, after, chosen)
+            ground
+            and not (before or districts_first)
+            and maps.catchment_map(scene, ground, after, chosen)
         ),
         "reach": lambda: _reach_chart(table),
         "tracts": lambda: (

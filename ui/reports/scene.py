@@ -34,6 +34,7 @@ class Ground:
     wards: Sequence[list[FloatArray]] = ()
     scale_in_miles: bool = False
     site_colours: Sequence[str] = ()
+    are_residents: bool = False
 
 
 @dataclass(frozen=True)

@@ -33,7 +33,7 @@ def summarise(
         name=name,
         title=_question(findings, scene),
         decision=_decision(findings, scene),
-        headline=" ".join([*_of_trips(table), *_of_goal(table)]),
+        headline=" ".join([*_of_trips(table), *_of_goal(table), *_of_loads(findings, scene)]),
         sites=list(_site_lines(findings, scene)),
         figures=list(_key_figures(table))[:_MOST_FIGURES],
         columns=columns,
@@ -44,6 +44,8 @@ def summarise(
         warnings=[*_lack_of_before(findings, scene), *warnings],
         site_word=scene.noun.one,
         sites_word=scene.noun.many,
+        way=table.ways[0].strip(),
+        own_way=table.ways[1].strip(),
     )
 
 
@@ -132,13 +134,17 @@ def _of_trips(table: PeopleTable) -> Iterator[str]:
         yield f"{for_them} it {moves}."
     if within := series.get("within"):
         share, standard = within.text(within.after[EVERYONE]), table.goal.standard
-        yield f"{share} of all people have a trip{way} of {standard} or less{_against(within)}."
         if table.has_own_costs:
-            yield f"{for_them} it is {within.text(within.after[HIGH_COST])}."
+            # Not everyone has such a trip, as some cannot travel that way.
+            yield f"{share} of all people live within {standard}{way}{_against(within)}."
+            share = within.text(within.after[HIGH_COST])
+            yield f"{for_them} it is {share}{_against(within, row=HIGH_COST)}."
+        else:
+            yield f"{share} of all people have a trip of {standard} or less{_against(within)}."
     if farther := series.get("farther"):
         growth = words.trip(table.tallied("farther_by")[EVERYONE], scene.unit)
         losers = words.people(farther.after[EVERYONE])
-        yield f"The trip grows for {losers} people, by {growth} on average."
+        yield f"The trip{way} grows for {losers} people, by {growth} on average."
 
 
 def _of_goal(table: PeopleTable) -> Iterator[str]:
@@ -156,6 +162,15 @@ def _of_goal(table: PeopleTable) -> Iterator[str]:
         yield f"In the group that fares worst, {worst}, {goal.statement(met.worst)}."
 
 
+def _of_loads(findings: Findings, scene: Scene) -> Iterator[str]:
+    after = findings.after
+    loads = after.sites.people[after.plan.is_open]
+    if len(loads) > 1 and (after.problem.has_capacities or after.problem.districts.min_load):
+        least, most = words.people(loads.min()), words.people(loads.max())
+        span = most if least == most else f"from {least} to {most}"
+        yield f"Each {scene.noun.one} serves {span} people."
+
+
 def _moves(series: Series, row: int, unit: str) -> str:
     """Such as “falls from 2.25 km to 1.60 km”."""
     after = words.trip(series.after[row], unit)
@@ -169,8 +184,8 @@ def _moves(series: Series, row: int, unit: str) -> str:
     )
 
 
-def _against(series: Series, unit: str = "") -> str:
-    figure = _figure(series, "", EVERYONE, unit)
+def _against(series: Series, unit: str = "", row: int = EVERYONE) -> str:
+    figure = _figure(series, "", row, unit)
     return f", against {figure.before} before" if figure.before else ""
 
 
@@ -188,14 +203,14 @@ def _key_figures(table: PeopleTable) -> Iterator[KeyFigure]:
     unit, served = scene.unit, " of those served" if "unserved" in table.series else ""
     yield _figure(series["mean"], f"Mean trip{served}{way}", EVERYONE, unit)
     if table.has_high_cost:
-        label = f"Mean trip{own_way} of {scene.high_cost_people}"
+        label = f"Mean trip of {scene.high_cost_people}{own_way and ','}{own_way}"
         yield _figure(series["mean"], label, HIGH_COST, unit)
     if table.has_own_costs and "within" in series:
         label = f"Of them, within {table.goal.standard}{own_way}"
         yield _figure(series["within"], label, HIGH_COST)
     for key, label, in_unit in (
         ("unserved", "People unserved", ""),
-        ("within", f"People with a trip{way} of {table.goal.standard} or less", ""),
+        ("within", f"People within {table.goal.standard}{way}", ""),
         ("farther", "People who travel farther", ""),
         ("p90", f"9 in 10{served} travel{way} at most", unit),
     ):
@@ -218,7 +233,8 @@ def _site_lines(findings: Findings, scene: Scene) -> Iterator[SiteLine]:
         elif not (after.problem.sites.existing[site] or are_given):
             action = OPENS
         own_id, name = str(scene.site_ids[site]), scene.name(site)
-        yield SiteLine(own_id, name, action, numbers.get(site, 0), words.people(people))
+        earlier = float(before.sites.people[site]) if before else None
+        yield SiteLine(own_id, name, action, numbers.get(site, 0), words.people(people), earlier)
 
 
 def _assumptions(table: PeopleTable, stated: list[assumptions.Limit]) -> list[str]:
@@ -251,7 +267,9 @@ def _certainty(table: PeopleTable, stated: list[assumptions.Limit]) -> list[str]
         if not goal.has_opening_costs:
             # “Cost” would read as money.
             measure = measure.replace("total cost", "total travel")
-        proof = f"It is proven that no other choice{among} lowers the {measure}{by}."
+        # Another choice may well have shorter plain trips.
+        counting = f", counting {table.counting}" if goal.counts_extra else ""
+        proof = f"It is proven that no other choice{among} lowers the {measure}{by}{counting}."
         proof = f"{proof} {assumptions.condition(stated)}".strip()
     else:
         proof = f"These {noun.many} were given, not chosen by FairSite, so others may serve better."

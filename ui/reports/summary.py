@@ -18,7 +18,8 @@ EVERYONE, HIGH_COST, GROUP = "everyone", "high_cost", "group"
 class SiteLine:
     """`action` is OPENS, CLOSES or STAYS. `number` marks the site on a map, and 0 is no mark.
 
-    `people` are those whom it serves, or for a site that closes, served before.
+    `people` are those whom it serves, or for a site that closes, served before. `people_before`
+    is None where there is no before.
     """
 
     id: str
@@ -26,6 +27,7 @@ class SiteLine:
     action: str
     number: int
     people: str
+    people_before: float | None = None
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,8 @@ class Summary:
     """`title` is the question, `decision` what happens to the sites, and `headline` its effect.
 
     `sites` has those that open or close first. `warnings` has only what could change the decision.
-    `site_word` and `sites_word` are what one site and several are called.
+    `site_word` and `sites_word` are what one site and several are called. `way` and `own_way`
+    are how most people and the high-cost people travel, such as “by car”, if the two differ.
     """
 
     name: str
@@ -85,6 +88,8 @@ class Summary:
     warnings: list[str]
     site_word: str = "site"
     sites_word: str = "sites"
+    way: str = ""
+    own_way: str = ""
 
     def to_json(self) -> str:
         return json.dumps(asdict(self), ensure_ascii=False, allow_nan=False)
