@@ -12,7 +12,8 @@ import numpy as np
 import pytest
 from layers import boxes, points
 from qgis import processing
-from town import HOMES, run, sites, town
+from qgis.core import QgsVectorLayer
+from town import HOMES, TEMPORARY, read, run, sites, town
 
 from fairsite.ui import palette, words
 from fairsite.ui.reports import charts
@@ -264,19 +265,46 @@ def test_users_text_stays_text(report, algorithm):
         assert {labels[0], labels[1], f"\u200b{labels[2]}"} <= set(page.drawn)
 
 
-def test_the_printed_command_repeats_the_run(report, tmp_path):
-    files = {
+@pytest.fixture
+def files(tmp_path):
+    paths = {
         name: str(tmp_path / f"the {name}'s.gpkg") for name in ("RESIDENTS", "SITES", "TRACTS")
     }
-    for name, file in files.items():
+    for name, file in paths.items():
         processing.run("native:savefeatures", {"INPUT": town()[name], "OUTPUT": file})
-    page = report("locate", **files, HIGH_COST_FACTOR=2.5, RISK=1)
+    return paths
+
+
+def repeat(page, **outputs):
     _, _, algorithm, _, *arguments = shlex.split(page.command)
     parameters = {}
     for name, _, value in (argument.partition("=") for argument in arguments):
         parameters[name] = [parameters[name], value] if name in parameters else value
-    again = processing.run(algorithm, parameters)
-    assert again["OBJECTIVE"] == pytest.approx(30 + 1.5 * 7.5, rel=1e-4)
+    return processing.run(algorithm, {**parameters, **outputs})
+
+
+def test_the_printed_command_repeats_the_run(report, files):
+    page = report("locate", **files, HIGH_COST_FACTOR=2.5, RISK=1)
+    assert repeat(page)["OBJECTIVE"] == pytest.approx(30 + 1.5 * 7.5, rel=1e-4)
+    assert "SPEED" not in page.text
+
+
+def test_the_command_needs_no_alias_that_only_the_project_has(report, files):
+    homes = QgsVectorLayer(files["RESIDENTS"])
+    homes.setFieldAlias(homes.fields().indexOf("renters"), "Tenants")
+    fair = {"FAIRNESS": 1, "FAIR_GROUPS": "Tenants", "NEW_SITES": 1, "BUDGETS": 4}
+    page = report("locate", **{**files, "RESIDENTS": homes}, **fair)
+    # The renters live at 1 and 9 km, so their mean trip to the middle is 4 km.
+    assert repeat(page)["OBJECTIVE"] == pytest.approx(60 * 4, rel=1e-3)
+
+
+def test_the_command_has_each_file_of_a_list_of_layers(report, files, tmp_path):
+    offers = [str(tmp_path / f"{site} & co.gpkg") for site in ("west", "east")]
+    for site, path in zip(("west", "east"), offers):
+        run("locate", NEW_SITES=1, PINNED_SITES=site, OUTPUT_PLAN=path)
+    page = report("proposals", **files, PROPOSALS=offers)
+    assert ["Proposals", "PROPOSALS", "; ".join(offers)] in page.rows
+    assert read(repeat(page, OUTPUT=TEMPORARY)["OUTPUT"], "mean_cost") == [(6.5,), (3.5,)]
 
 
 def test_charts_are_alike_from_any_thread_and_leave_the_users_settings_alone():

@@ -10,7 +10,6 @@ from qgis.core import (
     QgsLayerTreeLayer,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
-    QgsProcessingUtils,
     QgsProject,
     QgsVectorLayer,
 )
@@ -48,6 +47,11 @@ def show_one_message(nodes: Sequence[QgsLayerTreeLayer]) -> None:
         node.setExpanded(False)
         # A legend with an entry per site would push the other layers out of sight.
         node.setExpanded(is_shown and not has_long_legend(node.layer()))
+        if (renderer := node.layer().renderer()) is not None:
+            # Opens the ticked theme of a nested legend, which has the key to the colours.
+            keys = [item.ruleKey() for item in renderer.legendSymbolItems()]
+            ticked = list(filter(renderer.legendSymbolItemChecked, keys))
+            node.setCustomProperty("expandedLegendNodes", ticked)
 
 
 # QGIS holds only the C++ half of a post-processor; the Python half must be kept alive here.
@@ -85,23 +89,6 @@ def style_on_load(context: QgsProcessingContext, styles: dict[str, Style | None]
         details.setPostProcessor(finisher)
         if hasattr(details, "layerSortKey"):
             details.layerSortKey = len(styles) - place
-
-
-def load_in_group(context: QgsProcessingContext, name: str) -> None:
-    """Loads a run's layers in a new group on top, and hides earlier runs' groups beneath it."""
-    project = context.project()
-    for earlier in project.layerTreeRoot().findGroups():
-        if earlier.customProperty("fairsite/run", False):
-            earlier.setItemVisibilityChecked(False)
-            earlier.setExpanded(False)
-    group = project.layerTreeRoot().insertGroup(0, name)
-    group.setCustomProperty("fairsite/run", True)
-    for address, details in context.layersToLoadOnCompletion().items():
-        layer = QgsProcessingUtils.mapLayerFromString(address, context)
-        layer.setName(details.name)
-        project.addMapLayer(context.temporaryLayerStore().takeMapLayer(layer), False)
-        group.addLayer(layer)
-        details.postProcessor().postProcessLayer(layer, context, None)
 
 
 def _stack(project: QgsProject, layer_ids: list[str]) -> None:
