@@ -36,8 +36,9 @@ class Limit:
 
 
 def way(scene: Scene, mode: str) -> str:
-    """Such as “by bus”, or nothing where the mode is not known."""
+    """Such as “by car”, or nothing where the mode is not known."""
     if mode == "transit":
+        # Where stops are few, most of these trips are walked all the way.
         return f"by {scene.measure.vehicle or 'transit'} or on foot"
     return _WAYS.get(mode, "")
 

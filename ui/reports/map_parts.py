@@ -89,7 +89,9 @@ def draw_districts(axes: Any, ground: Ground, site_of_area: IntArray) -> None:
         _draw_shapes(axes, areas, [colour] * len(areas), colour, 0.5)
 
 
-def name_wards(axes: Any, ground: Ground, names: Sequence[str], marks: FloatArray) -> None:
+def name_wards(axes: Any, ground: Ground, names: Sequence[str], marks: Any = ()) -> None:
+    """Each name keeps clear of the ward's border and of the places of the `marks`."""
+    marks = np.reshape(marks, (-1, 2))
     look = {"ha": "center", "va": "center", "size": 6.5, "color": palette.INK, "zorder": 2}
     for name, rings in zip(names, ground.wards if len(names) <= _MOST_NAMED_WARDS else ()):
         if rings:
