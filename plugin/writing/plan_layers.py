@@ -23,9 +23,10 @@ from ..case.planning import Case
 from . import plan_tables, resident_tables, split_tables
 from .scenery import scene_of
 from .service_areas import areas_table
-from .table import Table, texts
+from .table import Table, numbers, texts
 
 Layer = tuple[Table, Optional[Style]]
+_OWN_FIELDS = "own_cost", "own_before", "own_change"
 
 
 @dataclass(frozen=True)
@@ -90,14 +91,21 @@ class PlanLayers:
     def access(self) -> Layer:
         inputs, trips = self.case.inputs, self.findings.by_feature
         table = resident_tables.access_table(inputs, [self.findings], self.monitor)
-        people, unit = table["people"], inputs.cost_unit
-        return table, access_styles.access_style(people, trips.mean_cost, trips.cost_before, unit)
+        (way, own_way), own = self._people.ways, None
+        if self._people.has_own_costs:
+            theirs, fields = self._people.as_high_cost.by_feature, _OWN_FIELDS
+            own = access_styles.Trips(theirs.mean_cost, theirs.cost_before, own_way, fields)
+            columns = map(numbers, fields, (theirs.mean_cost, theirs.cost_before, theirs.change))
+            table = replace(table, columns=[*table.columns, *columns])
+        return table, access_styles.access_style(
+            table["people"], trips.mean_cost, trips.cost_before, inputs.cost_unit, way, own
+        )
 
     @cached_property
     def wards(self) -> Layer:
         table = plan_tables.wards_table(self.case.wards, [self.findings])
-        unit = self.case.inputs.cost_unit
-        return table, access_styles.ward_style(table["mean_cost"], table["cost_before"], unit)
+        unit, way = self.case.inputs.cost_unit, self._people.ways[0]
+        return table, access_styles.ward_style(table["mean_cost"], table["cost_before"], unit, way)
 
     @cached_property
     def tracts(self) -> Layer:
@@ -115,7 +123,11 @@ class PlanLayers:
 
     @cached_property
     def everyone_and_groups(self) -> Layer:
-        return plan_tables.people_table(PeopleTable(self.findings, scene_of(self.case))), None
+        return plan_tables.people_table(self._people), None
+
+    @cached_property
+    def _people(self) -> PeopleTable:
+        return PeopleTable(self.findings, scene_of(self.case))
 
     @property
     def _word(self) -> str:
