@@ -65,16 +65,20 @@ class LayerReader(Reader):
         if shaper is None:
             request.setFlags(request.flags() | REQUEST_NO_GEOMETRY)
         features = chain(self.features.getFeatures(request, SKIP_VALIDITY_CHECKS), self._unplaced)
-        while batch := list(islice(features, size)):
-            ids = [feature.id() for feature in batch]
-            columns = [_plain([feature[place] for feature in batch]) for place in places]
+        while True:
+            ids, shapes, columns = [], [], [[] for _ in places]
+            # A few features at a time stay in the processor's cache.
+            while len(ids) < size and (some := list(islice(features, FIRST_ROWS))):
+                ids += [feature.id() for feature in some]
+                shapes += [shaper(feature.geometry()) for feature in some] if shaper else []
+                for place, column in zip(places, columns):
+                    column += _plain([feature[place] for feature in some])
+            if not ids:
+                return
             self._repair(ids, places, columns)
-            if shaper:
-                columns.append([shaper(feature.geometry()) for feature in batch])
-            cells = np.empty((len(columns), len(ids)), dtype=object)
-            for line, column in zip(cells, columns):
-                line[:] = pd.Series(column, dtype=object).to_numpy()
-            yield pd.DataFrame(cells.T, ids, [*fields, SHAPE][: len(columns)], dtype=object)
+            named = zip([*fields, SHAPE], [*columns, shapes] if shaper else columns)
+            index = pd.Index(np.array(ids))
+            yield pd.DataFrame({name: pd.Series(own, index, object) for name, own in named}, index)
 
     def _repair(self, ids: list[int], places: list[int], columns: list[list[Any]]) -> None:
         garbled = [(at, column) for at, column in zip(places, columns) if _is_garbled(column)]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -68,7 +69,7 @@ class Rows:
         """The shapes, where they are coordinates, with NaN for none."""
         if SHAPE not in self.frame:
             return np.full((len(self), 2), np.nan)
-        points = np.array(self.shapes, dtype=float)
+        points = np.fromiter(chain.from_iterable(self.shapes), float).reshape(-1, 2)
         points[~np.isfinite(points).all(axis=1)] = np.nan
         return points
 

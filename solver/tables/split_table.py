@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -46,17 +47,26 @@ def read_split_table(
     rows.put(ID, [f"{tract} / {group}" for tract, group in zip(tracts, groups)])
     absent = np.full(len(rows), np.nan)
     numbers = np.array([rows.numbers(fields[n]) if fields[n] else absent for n in _NUMBERS])
-    total = np.nansum(numbers[1])
-    monitor.info(f"Split: {total:,.0f} high-cost people in {source.title}. {rows.account()}")
 
-    tract, group = _match_tracts(rows, tracts, ids), _match_groups(rows, groups, table)
+    tract = match_ids(tracts, ids, monitor)
+    if not any(label_text(value) for value in compress(tracts, tract >= 0)):
+        raise InputError(
+            f"{rows.where('tract')} has {few(dict.fromkeys(tracts))}; the tracts have {few(ids)}. "
+            "Choose the tract id field (TRACT_ID) that the split table was made with."
+        )
+    group = _match_groups(rows, groups, table)
     matched = (tract >= 0) & (group >= 0)
     cell, numbers = (tract * len(table.groups) + group)[matched], numbers[:, matched]
-    rows.frame = rows.frame[matched]
+    # The row without an id stands for the residents outside every tract, whom a run may not have.
+    is_unknown = ~matched & np.array([bool(label_text(value)) for value in tracts])
+    rows.drop(is_unknown, "for a tract or a group that the residents do not have")
+    rows.frame = rows.frame[matched[~is_unknown]]
     people, estimate, lower, upper, bound_min, bound_max = numbers
     # A table without people of its own is about this run's residents.
     people[:] = np.where(np.isnan(people), table.people.flat[cell], people)
     _check(rows, numbers, cell)
+    total = np.nansum(estimate)
+    monitor.info(f"Split: {total:,.0f} high-cost people in {source.title}. {rows.account()}")
     # An end on the table's own hard bound says nothing, and must not bind other residents.
     lower[lower <= bound_min] = upper[upper >= bound_max] = np.nan
     rates = np.full((3, table.people.size), np.nan)
@@ -64,24 +74,6 @@ def read_split_table(
     estimate, lower, upper = rates.reshape(3, *table.people.shape)
     _account_for_gaps(rows, table, ids, estimate)
     return given_split(table, estimate, lower, upper, monitor)
-
-
-def _match_tracts(rows: Rows, tracts: list[Any], ids: Sequence[Any]) -> IntArray:
-    tract = match_ids(tracts, ids, rows.monitor)
-    # The row without an id stands for the residents outside every tract, whom a run may not have.
-    named = [(value, row) for value, row in zip(tracts, tract) if label_text(value)]
-    unknown = list(dict.fromkeys(value for value, row in named if row < 0))
-    if all(row < 0 for _, row in named):
-        raise InputError(
-            f"{rows.where('tract')} has {few(unknown) or 'no values'}; the tracts have {few(ids)}. "
-            "Choose the tract id field (TRACT_ID) that the split table was made with."
-        )
-    if unknown:
-        rows.monitor.warn(
-            f"The rows for {len(unknown):,} of the tract ids in {rows.title} were not used, as "
-            f"the tracts have no such id: {few(unknown)}."
-        )
-    return tract
 
 
 def _match_groups(rows: Rows, groups: list[Any], table: TractTable) -> IntArray:
@@ -99,11 +91,6 @@ def _match_groups(rows: Rows, groups: list[Any], table: TractTable) -> IntArray:
         raise InputError(
             f"These groups of the residents have no rows in {rows.title}: {few(lacking, 20)}. "
             f"Its field “group_name” has {few(column_of, 20)}. {cure}"
-        )
-    if unknown := [name for name, column in column_of.items() if column < 0]:
-        rows.monitor.warn(
-            f"These groups of {rows.title} were not used, as the residents have no such "
-            f"group: {few(unknown)}."
         )
     return np.array([column_of[name] for name in groups])
 

@@ -87,7 +87,7 @@ def drop_named_totals(rows: Rows) -> None:
 def drop_totals(rows: Rows, fields: list[str | None]) -> None:
     """`fields` count people. Without them, only a last row that is called "Total" is found."""
     naming = [] if rows.source.has_geometry else rows.source.names[:2]
-    for column in map(rows.values, naming):
+    for column in map(rows.values, filter(None, naming and [*naming, rows.key])):
         if len(column) > 2 and says_total(column[-1]) and column.count(column[-1]) == 1:
             rows.drop(np.arange(len(rows)) == len(rows) - 1, _AS_TOTALS)
             break

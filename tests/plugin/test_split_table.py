@@ -114,7 +114,7 @@ def test_a_missing_tract_takes_the_groups_mean_rates_with_a_warning():
     a, b = column(budgets, "estimate")[2:]
     assert a + b == pytest.approx(50)
     assert (a / (50 - a)) / (b / (150 - b)) == pytest.approx(9)
-    assert "no such id: 09" in warnings[0]
+    assert "do not have: 2 rows (09 / a, 09 / b)" in warnings[0]
     assert "200 people, in 1 of the tracts: 02" in warnings[1]
 
 
