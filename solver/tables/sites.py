@@ -192,6 +192,3 @@ def _report(sites: SiteTable, monitor: Monitor) -> None:
             "repeats, use “Delete duplicate geometries” first.",
             decisive=bool(np.isfinite(sites.table.capacity).any()),
         )
-
-
-_NAMES = SITE_NAMES

@@ -213,3 +213,14 @@ def test_a_files_further_layers_are_named(path):
     path.with_suffix(".kml").write_text(f"<kml><Document>{folders}</Document></kml>")
     found = read(RESIDENTS=points([(9, 45)], "EPSG:4326"), SITES=str(path.with_suffix(".kml")))
     assert "“West”, is read, and not East" in found.warnings
+
+
+def test_an_archive_that_python_cannot_unpack(path):
+    file = path.with_suffix(".zip")
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=0) as archive:
+        archive.writestr("table.csv", CLEAN)
+    # Blocks without compression are the same in Deflate64, whose method is 9.
+    file.write_bytes(file.read_bytes().replace(b"\x14\0\0\0\x08\0", b"\x14\0\0\0\x09\0"))
+    with pytest.raises(NotImplementedError), zipfile.ZipFile(file) as archive:
+        archive.read("table.csv")
+    assert_clean(read_table(TRACTS=str(file), **FIELDS))
