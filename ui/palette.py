@@ -19,8 +19,6 @@ CLOSED = "#a3195b"
 CATCHMENTS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
 # One hue from light to dark, so that the order survives any colour vision and a grey printer.
 RATE_SHADES = ("#f6f5f9", "#e6e3ef", "#d0cbe1", "#b3aacd", "#9084b5")
-# Blue, on which the orange of new sites stands out.
-COST_SHADES = ("#f3f8fd", "#d2e4f4", "#a3cbe5", "#66a9d4", "#2f7ebc", "#0b4a8b")
 # Longer trips are darker, in a hue that neither new sites nor gains and losses have.
 TRIP_SHADES = ("#dcebd5", "#a9d3b4", "#6bb3a2", "#348a8d", "#1b5468")
 GAIN_SHADES = ("#a9cfe8", "#559fd0", "#11579c")

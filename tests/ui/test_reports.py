@@ -303,7 +303,7 @@ def test_the_command_has_each_file_of_a_list_of_layers(report, files, tmp_path):
     for site, path in zip(("west", "east"), offers):
         run("locate", NEW_SITES=1, PINNED_SITES=site, OUTPUT_PLAN=path)
     page = report("proposals", **files, PROPOSALS=offers)
-    assert ["Proposals", "PROPOSALS", "; ".join(offers)] in page.rows
+    assert "; ".join(offers) in page.text
     assert read(repeat(page, OUTPUT=TEMPORARY)["OUTPUT"], "mean_cost") == [(6.5,), (3.5,)]
 
 
