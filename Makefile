@@ -67,7 +67,6 @@ study: $(VENV)/.dev ## compare the models by their true cost
 	$(PYTHON) -m benchmarks.study
 
 picture: $(VENV)/.dev ## redraw the manual's pictures
-	@bash scripts/install-system.sh chromium
 	$(PYTHON) -m scripts.picture
 
 reference: $(VENV)/.dev ## rewrite docs/parameters.md from the code
