@@ -3,17 +3,25 @@
 import importlib
 import inspect
 import json
+import shutil
+import sys
 from enum import Enum
 
 import pytest
 from layers import rows
+from panel_user import make_plan
 from qgis import processing
-from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingParameterDefinition
+from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingParameterDefinition, QgsProject
+from window import Window
 
 from benchmarks.runs import DC, MILWAUKEE
+from fairsite.ui.plans.plan_file import PlanFile
 from scripts.checkout import REAL_DATA
 
 RELEASED = REAL_DATA.with_name("released")
+STORED = REAL_DATA.with_name("stored")
+# The objective of each saved project's plan, by the release that saved it.
+STORED_OBJECTIVES = {"de8e78e": 106.02}
 # What Milwaukee's 15 schools cost with the stored split.
 MILWAUKEE_OBJECTIVE = 1_309_189.5
 TEMPORARY = "TEMPORARY_OUTPUT"
@@ -134,3 +142,29 @@ def test_a_stored_split_gives_its_value(provider, real_data, path):
     result = processing.run("fairsite:locate", parameters)
     # Tighter than the target gap, as a split inferred afresh comes within that too.
     assert result["OBJECTIVE"] == pytest.approx(MILWAUKEE_OBJECTIVE, rel=1e-6)
+
+
+@pytest.fixture
+def panel(provider, qgis_new_project):
+    plugin = sys.modules["fairsite"].classFactory(Window())
+    plugin.provider = provider
+    plugin.initGui()
+    plugin.show_panel()
+    yield plugin.panel
+    plugin.provider = None
+    plugin.unload()
+    QgsProject.instance().clear()
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("*/*.qg[sz]")), ids=lambda p: p.parent.name)
+def test_a_saved_project_opens_with_its_choices_and_gives_its_plan(panel, tmp_path, path):
+    project, folder = QgsProject.instance(), tmp_path / "study"
+    shutil.copytree(path.parent, folder, copy_function=shutil.copyfile)
+    folder.chmod(0o700)
+    assert project.read(str(folder / path.name))
+    saved = json.loads(project.readEntry("fairsite", "panel")[0])["values"]
+    assert {name: panel.choices[name] for name in saved} == saved
+    make_plan(panel)
+    ((_, file),) = panel.plan_page.list.files()
+    objective = PlanFile.open(file).figures["OBJECTIVE"]
+    assert objective == pytest.approx(STORED_OBJECTIVES[path.parent.name], abs=0.005)

@@ -116,7 +116,8 @@ def find(
         monitor.info("Working out what each site is worth.")
         wanted = extras.worth_of_open, of_unused
         seconds = seconds_for_worth(settings, clock.elapsed)
-        worth = site_worth(judged, plan, monitor.part(0.4, 1), *wanted, seconds)
+        unproven = 0.0 if result.proven else result.objective - result.lower_bound
+        worth = site_worth(judged, plan, monitor.part(0.4, 1), *wanted, seconds, unproven)
         findings = replace(findings, worth=worth)
     return findings
 

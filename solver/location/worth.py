@@ -51,12 +51,17 @@ def site_worth(
     of_open: bool = True,
     of_unused: bool = True,
     seconds: float = float("inf"),
+    unproven: float = 0.0,
 ) -> SiteWorth:
-    """All else stays as it is, and people go to their best open site. It ends after `seconds`."""
+    """All else stays as it is, and people go to their best open site. It ends after `seconds`.
+
+    No estimate claims that a change within the rules saves more than `unproven`, which is by how
+    much the search may have missed the best plan.
+    """
     monitor, clock = monitor or Monitor(), Clock(Monitor(), seconds)
     # Time runs out as if by Cancel, which every step heeds.
     timed = Monitor(lambda: monitor.cancelled() or clock.remaining <= 0, progress=monitor.progress)
-    valuation, is_cut_short = _Valuation(problem, plan), False
+    valuation, is_cut_short = _Valuation(problem, plan, unproven), False
     try:
         valuation.work_out(of_open, of_unused, timed)
     except Cancelled:
@@ -81,11 +86,13 @@ def site_worth(
 class _Valuation:
     """Fills in the figures one site at a time, and keeps estimates to what can be true."""
 
-    def __init__(self, problem: Problem, plan: Plan) -> None:
+    def __init__(self, problem: Problem, plan: Plan, unproven: float) -> None:
         self._is_open, self._rules = plan.destinations(problem), problem.constraints
-        # The search has tried the changes that the rules allow, so no estimate claims to beat it.
-        self._was_tried = self._rules.can_open(self._is_open) | self._rules.can_close(self._is_open)
-        self._was_tried &= problem.objective.goal != Goal.FEWEST_SITES
+        # A bound on the number of sites says nothing of the people beyond the standard.
+        self._unproven = np.inf if problem.objective.goal == Goal.FEWEST_SITES else unproven
+        self._may_change = self._rules.can_open(self._is_open) | self._rules.can_close(
+            self._is_open
+        )
         if not problem.objective.is_sum:
             free = replace(problem.sites, opening_cost=np.zeros(len(problem.sites)))
             problem = replace(problem, sites=free)
@@ -108,7 +115,8 @@ class _Valuation:
         least_people = self._problem.districts.min_load * (self._plan.is_open.sum() + 1)
         can_fill_another = least_people <= self._problem.residents.weight.sum()
         unused = np.flatnonzero(~self._is_open & (of_unused and can_fill_another))
-        self._was_tried &= changes.is_rough
+        if not changes.is_rough:
+            self._unproven = np.inf
         self._set_gain(unused, changes.quick_openings[unused])
         # A site that must stay open can still be lost.
         none_required = replace(self._rules, required=np.zeros_like(self._is_open))
@@ -122,9 +130,13 @@ class _Valuation:
             self._set_gain(site, changes.opening(site))
         self.is_estimate = changes.is_rough or changes.is_partial
 
+    def _least(self, possible: FloatArray | float, is_allowed: BoolArray | bool) -> FloatArray:
+        """The least change that an estimate may claim."""
+        return np.maximum(possible, np.where(is_allowed, -self._unproven, -np.inf))
+
     def _set_gain(self, sites: IntArray | int, change: FloatArray | float) -> None:
         fee = self._fee[sites]
-        least = np.where(self._was_tried[sites], 0.0, fee - self._paid)
+        least = self._least(fee - self._paid, self._may_change[sites])
         self.gain[sites] = 0.0 - np.clip(change, least, fee)
 
     def _value_open(
@@ -134,11 +146,11 @@ class _Valuation:
         if changes.is_rough:
             fee = self._fee
             if loss < np.inf and self._plan_remains(site, NO_SITE, monitor):
-                least = 0.0 if self._was_tried[site] else -fee[site]
+                least = self._least(-fee[site], self._may_change[site])
                 loss = max(min(loss, self._unpaid - fee[site]), least)
             else:
                 loss, swaps = np.inf, self._with_a_plan(site, swaps, monitor)
-            least = fee - fee[site] - self._paid if self._rules.required[site] else 0.0
+            least = self._least(fee - fee[site] - self._paid, not self._rules.required[site])
             most = fee + min(loss, self._unpaid - fee[site])
             swaps = np.where(swaps < np.inf, np.maximum(np.minimum(swaps, most), least), np.inf)
         self.loss[site] = loss + 0.0  # Or a table shows -0.

@@ -40,6 +40,11 @@ def _with_just(case, opened):
     )
 
 
+def _optimum(case, strictly):
+    """Beside huge weights a billionth of a capacity holds people, and the solver need not use it."""
+    return oracle.optimum(case, oracle.ROUNDING if strictly else oracle.CAPACITY_ROUNDING)
+
+
 def _by_total(case):
     return oracle.Model(replace(case, goal=oracle.TOTAL, fairness=0.0), TOLERANCE)
 
@@ -95,7 +100,7 @@ def _worth(case, result, settings):
         if worth.is_estimate:
             # Only whether a plan remains is at stake, which is quicker to find.
             fixed = replace(fixed, goal=oracle.LONGEST, fairness=0.0)
-        true = oracle.optimum(fixed)
+        true = _optimum(fixed, math.isinf(change))
         if _CAPPED <= max(own, true) < math.inf:
             return None
         figures = f"{name} for the sites {sorted(sites)} is {change:.10g}, from {own:.10g}"
@@ -137,7 +142,7 @@ def _better_substitute(case, opened, site, own, worth):
         return None
     claimed = own + worth.swap_loss[site] if named >= 0 else math.inf
     for other in allowed:
-        true = oracle.optimum(_with_just(case, swaps[other]))
+        true = _optimum(_with_just(case, swaps[other]), strictly=True)
         if true < _CAPPED and true + _CLOSE * max(own, true) < claimed:
             return f"better substitute: {other} for {site} gives {true:.10g}, not {claimed:.10g}"
     return None
