@@ -65,6 +65,7 @@ def sample_parameters(layers: dict[str, str]) -> dict[str, Any]:
         "SITES": layers["OUTPUT_SITES"],
         "EXISTING": "is_open",
         "NEW_SITES": 4,
+        "SITE_LABEL": "clinic",
         "TRACTS": layers["OUTPUT_TRACTS"],
         "COUNT": "no_car",
         "HIGH_COST_LABEL": "without a car",

@@ -41,7 +41,7 @@ def _with_just(case, opened):
 
 
 def _optimum(case, strictly):
-    """Beside huge weights a billionth of a capacity holds people, and the solver need not use it."""
+    """Beside huge weights a billionth of a capacity holds people. The solver need not use it."""
     return oracle.optimum(case, oracle.ROUNDING if strictly else oracle.CAPACITY_ROUNDING)
 
 
