@@ -29,6 +29,7 @@ _NOT_A_COUNT = re.compile(
     r"%|percent|pct|margin|moe|median|mean|average|rate|ratio|\d{3}P?M$|M\d{3}$|^(time|year)",
     re.IGNORECASE,
 )
+_LONG_CODE = re.compile(r"\w*\d{7}\w*")
 # Of a longer table, as of a whole country, only the rows of AREAS are held in memory.
 _LONG_TABLE = 500_000
 
@@ -61,7 +62,8 @@ def read_census(
     _keep_rows_of_areas(rows, key.field)
     census = _by_area(rows, key, headings(source, codebook))
     own = census.areas
-    if not key.is_sure and not is_code(key.field):
+    are_codes = all(map(_LONG_CODE.fullmatch, own.ids)) and len(set(map(len, own.ids))) == 1
+    if not (key.is_sure or is_code(key.field) or are_codes):
         monitor.warn(
             f"The areas are taken to be named by “{key.field}” ({few(own.ids, 3)}) of "
             f"{source.title}. If another field names them, or several do, choose TABLE_ID."

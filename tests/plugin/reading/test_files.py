@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from layers import points, table, workbook
+from osgeo import gdal
 from qgis.core import QgsProject, QgsVectorFileWriter, QgsVectorLayer
 from qgis.PyQt.QtCore import QUrl
 from reading import read, read_table
@@ -223,4 +224,9 @@ def test_an_archive_that_python_cannot_unpack(path):
     file.write_bytes(file.read_bytes().replace(b"\x14\0\0\0\x08\0", b"\x14\0\0\0\x09\0"))
     with pytest.raises(NotImplementedError), zipfile.ZipFile(file) as archive:
         archive.read("table.csv")
-    assert_clean(read_table(TRACTS=str(file), **FIELDS))
+    if opened := gdal.VSIFOpenL(f"/vsizip/{file}/table.csv", "rb"):
+        gdal.VSIFCloseL(opened)
+        assert_clean(read_table(TRACTS=str(file), **FIELDS))
+    else:  # Debian builds GDAL without it.
+        with pytest.raises(InputError, match="Unpack it first"):
+            read_table(TRACTS=str(file), **FIELDS)
