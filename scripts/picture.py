@@ -5,34 +5,48 @@ Usage: python -m scripts.picture
 
 from __future__ import annotations
 
-import os
-import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 
 from PIL import Image
-from qgis.core import QgsApplication, QgsProject
-from qgis.gui import QgsMapCanvas
+from qgis.core import QgsApplication, QgsLayerTreeModel, QgsProject
+from qgis.gui import QgsLayerTreeMapCanvasBridge, QgsLayerTreeView, QgsMapCanvas
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QFont
-from qgis.PyQt.QtWidgets import QMainWindow, QWidget
+from qgis.PyQt.QtWidgets import QDockWidget, QMainWindow, QWidget
 
 from scripts.checkout import ROOT
 
 FOLDER = ROOT / "docs" / "images"
-WINDOW, DOCK_WIDTH, REPORT = (1000, 560), 300, (900, 975)
+WINDOW, DOCK_WIDTH = (1170, 600), 320
+
+
+def map_window() -> tuple[QMainWindow, QgsMapCanvas]:
+    """A map with the project's layers, and their legend beside it."""
+    window, canvas, legend = QMainWindow(), QgsMapCanvas(), QgsLayerTreeView()
+    root, dock = QgsProject.instance().layerTreeRoot(), QDockWidget("Layers")
+    QgsLayerTreeMapCanvasBridge(root, canvas, window).setAutoSetupOnFirstLayer(False)
+    model = QgsLayerTreeModel(root, window)
+    model.setFlag(QgsLayerTreeModel.Flag.AllowNodeChangeVisibility)
+    legend.setModel(model)
+    dock.setWidget(legend)
+    canvas.enableAntiAliasing(True)
+    window.setCentralWidget(canvas)
+    window.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, dock)
+    return window, canvas
 
 
 def follow_tutorial(provider: object, scratch: Path) -> None:
+    from qgis import processing
+
     from fairsite.plugin.host import dialogs
     from fairsite.plugin.panel.tools import Tools
     from fairsite.ui.panel.dock import Panel
 
-    window, canvas = QMainWindow(), QgsMapCanvas()
+    window, canvas = map_window()
     panel = Panel(Tools(provider), canvas)
-    window.setCentralWidget(canvas)
     window.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, panel)
     panel.setFixedWidth(DOCK_WIDTH)
     window.resize(*WINDOW)
@@ -48,7 +62,10 @@ def follow_tutorial(provider: object, scratch: Path) -> None:
         widget.grab().save(str(scratch / "grab.png"))
         return Image.open(scratch / "grab.png").convert("RGB")
 
-    panel.choices.replace(dialogs.sample_parameters(dialogs.load_sample_city()))
+    layers = dialogs.load_sample_city()
+    streets = QgsProject.instance().mapLayer(layers["OUTPUT_STREETS"])
+    canvas.setDestinationCrs(streets.crs())
+    panel.choices.replace(dialogs.sample_parameters(layers))
     steps = Image.new("RGB", (len(panel.pages) * DOCK_WIDTH, WINDOW[1]))
     for at in range(len(panel.pages)):
         steps.paste(picture(panel), (at * DOCK_WIDTH, 0))
@@ -56,27 +73,14 @@ def follow_tutorial(provider: object, scratch: Path) -> None:
     save(steps, "steps")
 
     picture(panel)
-    layers = [
-        node.layer() for node in QgsProject.instance().layerTreeRoot().children()[0].children()
-    ]
-    canvas.setDestinationCrs(layers[0].crs())
-    canvas.enableAntiAliasing(True)
-    canvas.setLayers([layer for layer in layers if layer.isSpatial()])
-    canvas.zoomToFullExtent()
+    canvas.setExtent(streets.extent().scaled(1.05))
+    canvas.refresh()
     save(picture(window), "plan")
-    save(photograph(Path(panel.plan_page.report_file), scratch), "report")
+    slide = {"PLAN": str(panel.plan_page.plan.path), "OUTPUT_PAGE": str(scratch / "slide.png")}
+    processing.run("fairsite:publish", slide | {"BASE_LAYERS": [streets]})
+    save(Image.open(slide["OUTPUT_PAGE"]).convert("RGB").reduce(2), "page")
     panel.remove()
     canvas.setLayers([])
-
-
-def photograph(page: Path, scratch: Path) -> Image.Image:
-    file = scratch / "page.png"
-    options = ["--headless", "--hide-scrollbars", "--window-size={},{}".format(*REPORT)]
-    # Chromium does not start as root with its sandbox.
-    options += ["--no-sandbox"] * (os.getuid() == 0)
-    options += [f"--user-data-dir={scratch / 'browser'}", f"--screenshot={file}"]
-    subprocess.run(["chromium", *options, page.as_uri()], check=True, capture_output=True)
-    return Image.open(file).convert("RGB")
 
 
 def save(image: Image.Image, name: str) -> None:

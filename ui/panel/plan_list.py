@@ -108,6 +108,8 @@ class PlanList(QComboBox):
     def show_alone(self, shown: QgsLayerTreeGroup | None = None) -> None:
         for group in self.groups():
             group.setItemVisibilityChecked(group is shown)
+            # Closed first, as the Layers panel follows only a change.
+            group.setExpanded(False)
             group.setExpanded(group is shown)
         self._show_inputs(False)
 

@@ -21,6 +21,8 @@ def plugin(provider, qgis_new_project, monkeypatch):
 
     for module in (AlgorithmDialog, ParametersPanel, dataobjects):
         monkeypatch.setattr(module, "iface", None)
+    # A report's charts would take most of these tests' time, and have tests of their own.
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)
     QgsProject.instance().clear()
     failures = []
     monkeypatch.setattr(sys, "excepthook", lambda _, error, __: failures.append(error))

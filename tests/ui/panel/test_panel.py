@@ -38,7 +38,7 @@ def test_from_empty_to_a_plan_a_what_if_and_a_plan_around_a_pin(plugin, panel, l
     row(panel, "NEW_SITES").editor.setValue(2)
     assert "3 candidates and 0 existing" in answer(panel)
     panel.go.click()
-    assert answer(panel).startswith("Travel: straight lines")
+    assert answer(panel).startswith("From a typical home, the nearest of all the sites is 0.50 km")
     panel.go.click()
     assert "the least total travel" in answer(panel)
     panel.go.click()
