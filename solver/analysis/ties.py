@@ -40,7 +40,9 @@ def without_ties(
     `fixed` is the problem of assigning people to the sites of `earlier`. At the time limit of
     `settings`, the ties that have been found so far are taken out.
     """
-    if fixed.takes_best_site and not fixed.districts.shapes_districts:
+    # Under a standard, staying unserved can be as good as the best site.
+    may_stay = fixed.objective.is_stepped and fixed.travel.unserved_cost is not None
+    if fixed.takes_best_site and not (may_stay or fixed.districts.shapes_districts):
         return earlier
     if _fits(earlier, later) and _fits(later, earlier):
         alike = replace(later, is_open=earlier.is_open)

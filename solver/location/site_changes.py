@@ -17,9 +17,6 @@ from .model.scoring import score
 from .presolve import reduce
 from .settings import Settings, Sizes
 
-# Substitutes are tried until none can be better, but no more than this many for a site. Where
-# capacities make each try slow and rough, fewer.
-_MOST_TRIED, _MOST_TRIED_WITH_CAPACITIES = 40, 2
 # The capacities' prices are settled first, or each change would be charged with their settling.
 _SETTLING_ROUNDS = 5
 # Up to this many trips, it is worth a pass over all to see if the features fall into few kinds.
@@ -29,9 +26,9 @@ _MOST_TRIPS_MERGED = 100_000_000
 class SumChanges:
     """For the goals that add up penalties. Changes are infinite where no plan is seen to remain.
 
-    `quick_openings` has a first estimate for every site. The changes are `rough` where the
-    assignment is only estimated, and `partial` once a better substitute may have gone untried.
-    What contiguity and least loads would add to a change is left out.
+    The `quick` figures are first estimates for every site, which seldom overstate a change. The
+    changes are `rough` where the assignment is only estimated. What contiguity and least loads
+    would add to a change is left out.
     """
 
     def __init__(self, problem: Problem, plan: Plan, monitor: Monitor) -> None:
@@ -39,7 +36,7 @@ class SumChanges:
         monitor.progress(0.6)
         self._monitor, self._has_capacities = monitor, instance.problem.has_capacities
         is_exact &= instance.problem.takes_best_site and not problem.districts.shapes_districts
-        self.is_rough, self.is_partial = not is_exact, False
+        self.is_rough = not is_exact
         self._layouts = layouts = Layouts(instance, tie_break=0.0)
         layout = layouts.afresh(plan.destinations(problem))
         for _ in range(_SETTLING_ROUNDS if layout.prices.any() else 0):
@@ -56,26 +53,11 @@ class SumChanges:
     def closing(self, site: int) -> float:
         return self._change(site, NO_SITE) if self._layout.is_open.sum() > 1 else np.inf
 
-    def swaps(self, site: int, allowed: BoolArray) -> FloatArray:
-        """For every site that could take this one's place. One that was not tried is infinite."""
-        least, others = self._least[self._layout.is_open[:site].sum()], np.flatnonzero(allowed)
-        changes = np.full(len(allowed), np.inf)
-        tries = _MOST_TRIED_WITH_CAPACITIES if self._has_capacities else _MOST_TRIED
-        for other in others[np.argsort(least[others], kind="stable")]:
-            if least[other] >= changes.min():
-                break
-            if not tries:
-                self.is_partial = True
-                break
-            if self._has_room(site, other):
-                changes[other] = self._change(site, other, self._prices[other])
-                tries -= 1
-        return changes
+    def quick_swaps(self, site: int) -> FloatArray:
+        return self._least[self._layout.is_open[:site].sum(), :-1]
 
-    def _has_room(self, closed: int, opened: int) -> bool:
-        is_open = self._layout.is_open.copy()
-        is_open[closed], is_open[opened] = False, True
-        return self._layouts.serves_all(replace(self._layout, is_open=is_open))
+    def swap(self, site: int, other: int) -> float:
+        return self._change(site, other, self._prices[other])
 
     def _change(self, closed: int, opened: int, price: float = 0.0) -> float:
         self._monitor.check()
@@ -130,7 +112,7 @@ class LongestChanges:
         self._is_open, longest = plan.destinations(problem), score(problem, plan)
         has_shape = problem.districts.shapes_districts
         problem = reduce(problem, monitor, keep_sites=True).problem
-        self.is_rough, self.is_partial = problem.has_capacities or has_shape, False
+        self.is_rough = problem.has_capacities or has_shape
         after = _longest_burdens(problem, self._is_open, monitor)
         self._changes = after[:-1] - (longest if self.is_rough else after[-1, -1])
         self.quick_openings: FloatArray = after[-1, :-1] - after[-1, -1]
@@ -141,8 +123,11 @@ class LongestChanges:
     def closing(self, site: int) -> float:
         return float(self._changes[self._is_open[:site].sum(), -1])
 
-    def swaps(self, site: int, allowed: BoolArray) -> FloatArray:
-        return np.where(allowed, self._changes[self._is_open[:site].sum(), :-1], np.inf)
+    def quick_swaps(self, site: int) -> FloatArray:
+        return self._changes[self._is_open[:site].sum(), :-1]
+
+    def swap(self, site: int, other: int) -> float:
+        return float(self.quick_swaps(site)[other])
 
 
 def _longest_burdens(problem: Problem, is_open: BoolArray, monitor: Monitor) -> FloatArray:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Union
 
 import numpy as np
 
@@ -21,9 +22,12 @@ from .settings import Settings
 from .site_changes import LongestChanges, SumChanges
 from .solving import solve
 
-# So many of a site's best substitutes are checked for a plan, before it is said to have none.
-_MOST_CHECKED = 5
+# Substitutes are tried until none can be better, but no more than this many for a site; fewer where
+# each needs a search for a plan. With capacities each try is slow and rough, so two finds will do.
+_MOST_TRIED, _MOST_CHECKED, _ENOUGH_WITH_CAPACITIES = 40, 8, 2
 _ANY_PLAN = Settings(solver=Solver.HIGHS, target_gap=1.0, prove=False)
+
+_Changes = Union[SumChanges, LongestChanges]
 
 
 @dataclass(frozen=True)
@@ -115,6 +119,7 @@ class _Valuation:
         least_people = self._problem.districts.min_load * (self._plan.is_open.sum() + 1)
         can_fill_another = least_people <= self._problem.residents.weight.sum()
         unused = np.flatnonzero(~self._is_open & (of_unused and can_fill_another))
+        self.is_estimate = changes.is_rough
         if not changes.is_rough:
             self._unproven = np.inf
         self._set_gain(unused, changes.quick_openings[unused])
@@ -128,7 +133,6 @@ class _Valuation:
         for done, site in enumerate(unused[np.argsort(-self.gain[unused], kind="stable")]):
             monitor.progress(0.7 + 0.3 * done / len(unused))
             self._set_gain(site, changes.opening(site))
-        self.is_estimate = changes.is_rough or changes.is_partial
 
     def _least(self, possible: FloatArray | float, is_allowed: BoolArray | bool) -> FloatArray:
         """The least change that an estimate may claim."""
@@ -140,32 +144,43 @@ class _Valuation:
         self.gain[sites] = 0.0 - np.clip(change, least, fee)
 
     def _value_open(
-        self, site: int, can_swap: BoolArray, changes: SumChanges | LongestChanges, monitor: Monitor
+        self, site: int, can_swap: BoolArray, changes: _Changes, monitor: Monitor
     ) -> None:
-        loss, swaps = changes.closing(site), changes.swaps(site, can_swap)
-        if changes.is_rough:
-            fee = self._fee
-            if loss < np.inf and self._plan_remains(site, NO_SITE, monitor):
-                least = self._least(-fee[site], self._may_change[site])
-                loss = max(min(loss, self._unpaid - fee[site]), least)
-            else:
-                loss, swaps = np.inf, self._with_a_plan(site, swaps, monitor)
-            least = self._least(fee - fee[site] - self._paid, not self._rules.required[site])
-            most = fee + min(loss, self._unpaid - fee[site])
-            swaps = np.where(swaps < np.inf, np.maximum(np.minimum(swaps, most), least), np.inf)
+        fee, loss = self._fee[site], changes.closing(site)
+        if changes.is_rough and loss < np.inf:
+            least = self._least(-fee, self._may_change[site])
+            loss = max(min(loss, self._unpaid - fee), least)
+            loss = loss if self._plan_remains(site, NO_SITE, monitor) else np.inf
         self.loss[site] = loss + 0.0  # Or a table shows -0.
-        self.swap_loss[site] = swaps.min() + 0.0 if can_swap.any() else np.nan
-        self.substitute[site] = swaps.argmin() if swaps.min() < np.inf else NO_SITE
+        if not can_swap.any():
+            return
+        other, swap = self._best_swap(site, np.flatnonzero(can_swap), changes, monitor)
+        if changes.is_rough and other != NO_SITE:
+            least = self._least(self._fee[other] - fee - self._paid, not self._rules.required[site])
+            swap = max(min(swap, self._fee[other] + min(loss, self._unpaid - fee)), least)
+        self.substitute[site], self.swap_loss[site] = other, swap + 0.0
 
-    def _with_a_plan(self, site: int, swaps: FloatArray, monitor: Monitor) -> FloatArray:
-        """Keeps only the best swap after which a plan remains."""
-        kept, tried = np.full(len(swaps), np.inf), np.flatnonzero(swaps < np.inf)
-        roomy = [other for other in tried if self._problem.has_room(self._after(site, other))]
-        for other in sorted(roomy, key=lambda other: swaps[other])[:_MOST_CHECKED]:
-            if self._plan_remains(site, other, monitor):
-                kept[other] = swaps[other]
+    def _best_swap(
+        self, site: int, others: IntArray, changes: _Changes, monitor: Monitor
+    ) -> tuple[int, float]:
+        """The best of the `others` with which a plan remains, and the change."""
+        must_check = changes.is_rough and self.loss[site] == np.inf
+        tries = _MOST_CHECKED if must_check else _MOST_TRIED
+        finds = _ENOUGH_WITH_CAPACITIES if self._problem.has_capacities else tries
+        hope, best, least = changes.quick_swaps(site), NO_SITE, np.inf
+        for other in monitor.each(others[np.argsort(hope[others], kind="stable")].tolist()):
+            if hope[other] >= least:
                 break
-        return kept
+            if not (tries and finds):
+                self.is_estimate = True
+                break
+            if not self._problem.has_room(self._after(site, other)):
+                continue
+            change, tries = changes.swap(site, other), tries - 1
+            if change < least and (not must_check or self._plan_remains(site, other, monitor)):
+                best, least = other, change
+            finds -= best != NO_SITE
+        return best, least
 
     def _after(self, closed: int, opened: int) -> BoolArray:
         is_open = self._is_open.copy()

@@ -195,5 +195,7 @@ def _moved_farther(model, then, now):
         trips = oracle.burdens(model.case, feature)
         was, becomes = (sum(float(x) * trips[j][0] for j, x in row.items()) for row in (old, new))
         staying = sum(min(share, new.get(site, 0)) for site, share in old.items())
-        shares.append(float(1 - staying) if becomes > was * (1 + TOLERANCE) else 0.0)
+        # Whoever was unserved at no cost had no trip that could grow.
+        had_none = model.case.unserved in old and not model.case.unserved_cost
+        shares.append(float(1 - staying) * (becomes > was * (1 + TOLERANCE) and not had_none))
     return shares
