@@ -1,13 +1,16 @@
 """Travel by timetable, through qgis_process: python -m benchmarks.transit [PART...]
 
 r5 sets Porto Alegre's minutes against R5's. speed times whole runs of fairsite:matrix with the
-default window, reading and writing included.
+default window, reading and writing included. cafein runs that library on Porto Alegre, on one
+thread, and installs it in .build on first use.
 """
 
 from __future__ import annotations
 
 import json
+import os
 import resource
+import subprocess
 import tempfile
 import time
 import zipfile
@@ -23,6 +26,7 @@ from scripts.checkout import REAL_DATA
 from scripts.qgis_user import User
 
 from .parts import chosen_parts
+from .peers import peer_python
 from .runs import new_user
 from .tables import print_table
 
@@ -128,17 +132,20 @@ def generated_city(folder: Path) -> dict[str, Any]:
     }
 
 
-def speed(user: User) -> Iterator[list[str]]:
-    real = {
+def whole_porto_alegre(user: User) -> dict[str, Any]:
+    return {
         "RESIDENTS": hexagons(user.home / "all.geojson", slice(None)),
         "SITES": hexagons(user.home / "some.geojson", slice(0, 1200, 6)),
         **IN_PORTO_ALEGRE,
     }
+
+
+def speed(user: User) -> Iterator[list[str]]:
     # A process knows only the peak memory of all its children together, so each run gets a parent.
     with ProcessPoolExecutor(1) as maker:
         generated = maker.submit(generated_city, user.home).result()
     for name, parameters in (
-        ("Porto Alegre, 1,227 × 200", real),
+        ("Porto Alegre, 1,222 × 200", whole_porto_alegre(user)),
         ("generated, 6,000 × 200, 4,096 stops", generated),
     ):
         with ProcessPoolExecutor(1) as parent:
@@ -153,9 +160,29 @@ def _timed(user: User, parameters: dict[str, Any]) -> list[str]:
     return [f"{seconds:.0f}", f"{processor:.0f}", f"{used.ru_maxrss * 1024 / 1e9:.1f}"]
 
 
+def beside_cafein(user: User) -> Iterator[list[str]]:
+    case, worker = whole_porto_alegre(user), Path(__file__).with_name("cafein_worker.py")
+    output = user.home / "cafein.csv"
+    files = [PORTO_ALEGRE, case["RESIDENTS"], case["SITES"], output]
+    command = [peer_python("cafein"), "-I", worker, case["DEPARTURE"], *files]
+    started = time.perf_counter()
+    subprocess.run(command, check=True, env={**os.environ, "RAYON_NUM_THREADS": "1"})
+    between = time.perf_counter()
+    write_matrix(user, **case)
+    theirs, own = between - started, time.perf_counter() - between
+    both = pd.read_csv(output).merge(
+        pd.read_csv(user.home / "matrix.csv"),
+        left_on=["from_id", "to_id"],
+        right_on=["resident", "site"],
+    )
+    apart = (both["travel_time_p50"] - both["cost"]).abs().median()
+    yield [f"{theirs:.0f}", f"{own:.0f}", f"{theirs / own:.1f}", f"{apart:.1f}"]
+
+
 PARTS = {
     "r5": (against_r5, ["minutes", "pairs", "mean error", "bias", "within 5 minutes"]),
     "speed": (speed, ["case, on streets", "seconds", "processor seconds", "peak GB"]),
+    "cafein": (beside_cafein, ["its seconds", "FairSite's", "ratio", "median minutes apart"]),
 }
 
 

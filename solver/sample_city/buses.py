@@ -37,7 +37,8 @@ def write_feed(city: City, path: Path) -> None:
     ends, points = ends.reshape(-1, 2).astype(np.int32), earth_centred_km(corners)
     hours = np.linalg.norm(points[ends[:, 0]] - points[ends[:, 1]], axis=1) / city.street_speed
     streets = csr_matrix((hours, (ends[:, 0], ends[:, 1])), shape=(len(corners),) * 2)
-    rows, served = {name: [start] for name, start in _FILES.items()}, set()
+    rows = {name: [start] for name, start in _FILES.items()}
+    served: set[int] = set()
     for line, direction, headway in _LINES:
         way = _across(streets, corners, direction)
         km = np.append(0, np.cumsum(np.linalg.norm(np.diff(points[way], axis=0), axis=1)))

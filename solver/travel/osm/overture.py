@@ -110,7 +110,9 @@ def _structure(flags: list[_Rule], levels: list[_Rule]) -> dict[str, str]:
     """A bridge that is only a part of the segment does not lift all of it."""
     whole = {flag for rule in flags if not rule.get("between") for flag in rule["values"]}
     tags = {key: "yes" for flag, key in _FLAGS.items() if flag in whole}
-    tags.update({"layer": str(rule["value"]) for rule in levels if not rule.get("between")})
+    for rule in levels:
+        if not rule.get("between"):
+            tags["layer"] = str(rule["value"])
     if whole & {"is_under_construction", "is_abandoned"}:
         tags["highway"] = "construction"
     return tags

@@ -168,7 +168,7 @@ def open_feeds(path: Path, stack: ExitStack, monitor: Monitor) -> list[FeedFiles
     """The feeds can be read until `stack` is closed."""
     feeds: dict[tuple[str, ...], dict[str, _File]] = {}
     for each in paths_in(path):
-        file = _File(each.stat().st_size, partial(open, each, "rb"))
+        file = _File(each.stat().st_size, partial(io.FileIO, each))
         is_text = each.suffix.lower() == ".txt"
         members = [(each.parts, file)] if is_text else _unzipped(each.parts, file, stack)
         for parts, member in members:

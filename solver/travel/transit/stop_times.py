@@ -24,6 +24,7 @@ def read_calls(feed: FeedFiles, trip_ids: pd.Index, is_wanted: BoolArray, stops:
     """The calls of the wanted trips. Trips and stops are numbered as in their files."""
     rows = _read_rows(feed, trip_ids, is_wanted, stops).sort_values(["trip", "sequence"])
     rows = rows.drop_duplicates(["trip", "sequence", "stop"], ignore_index=True)
+    feed.monitor.check()
 
     by_trip = rows.groupby("trip")["arrival"]
     is_between = (by_trip.ffill().notna() & by_trip.bfill().notna()).to_numpy()
@@ -37,6 +38,7 @@ def read_calls(feed: FeedFiles, trip_ids: pd.Index, is_wanted: BoolArray, stops:
     wraps = (step < -DAY / 2).groupby(timed["trip"]).cumsum().reindex(rows.index).to_numpy(float)
     arrival, departure = (rows[name].to_numpy() + DAY * wraps for name in ("arrival", "departure"))
     _fill_by_distance(arrival, departure, _distances(rows, stops))
+    feed.monitor.check()
 
     backwards = np.unique(trip[1:][(trip[1:] == trip[:-1]) & (arrival[1:] < departure[:-1])])
     feed.left_out(trip_ids[backwards], "trip", "whose times run backwards", is_wanted.sum())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,7 +40,8 @@ class Calls(NamedTuple):
     can_alight: BoolArray
 
     def where(self, chosen: BoolArray | IntArray) -> Calls:
-        return Calls(*(column[chosen] for column in self))
+        columns: list[Any] = [column[chosen] for column in self]
+        return Calls(*columns)
 
     def trip_starts(self) -> IntArray:
         """The first row of each trip, and then the number of rows."""

@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from contextlib import ExitStack
 
 import pytest
 from feeds import TUESDAY, WEEK, degrees, feed_files, zipped
@@ -12,9 +13,11 @@ from fairsite.solver.monitor import Monitor
 from fairsite.solver.travel.osm.ways import Mode, Speeds
 from fairsite.solver.travel.transit import feed_files as files_module
 from fairsite.solver.travel.transit import stop_times
+from fairsite.solver.travel.transit.feed_files import open_feeds
 from fairsite.solver.travel.transit.journeys import minutes_without_streets
 from fairsite.solver.travel.transit.service import read_service
 from fairsite.solver.travel.transit.settings import TransitSettings
+from fairsite.solver.travel.transit.stops import Stops
 
 STOPS = {"A": 0, "B": 5, "C": 10}
 THROUGH = {"t": "A 10:05, B 10:15, C 10:25"}
@@ -23,6 +26,7 @@ TIMES = "trip_id,arrival_time,departure_time,stop_id,stop_sequence"
 DATES = "service_id,date,exception_type"
 RULES = "from_stop_id,to_stop_id,transfer_type,min_transfer_time"
 WALKED = [78, 156]
+SPEEDS = Speeds(50, 5, 15)
 
 
 def ride(path, departure=f"{TUESDAY}T10:00", monitor=None):
@@ -30,7 +34,7 @@ def ride(path, departure=f"{TUESDAY}T10:00", monitor=None):
     monitor, home = monitor or Monitor(), degrees(0)
     service = read_service(path, TransitSettings(departure, window=1), home, monitor)
     ends = home, degrees(5, 10)
-    costs = minutes_without_streets(service, *ends, Speeds(50, 5, 15), Mode.TRANSIT, monitor)
+    costs = minutes_without_streets(service, *ends, SPEEDS, Mode.TRANSIT, monitor)
     return costs.between([0], [0, 1])[0].round(2).tolist(), "\n".join(monitor.warnings)
 
 
@@ -143,6 +147,27 @@ def test_rules_for_changing_hold_for_a_stations_platforms(rules, minutes, feed):
     stops = feed_files({"A": 0, "S": 5, "C": 10}, {})["stops.txt"].split("\n")
     stops = [f"{stops[0]},parent_station", *stops[1:], "B,,,S"]
     assert ride(feed(TWO_LINES, stops=stops, transfers=[RULES, *rules])) == ([15, minutes], "")
+
+
+def test_every_awkward_feed_routes_on_a_day_of_its_own(real_data):
+    paths = sorted((real_data / "transit/awkward").glob("*.zip"))
+    assert len(paths) >= 5
+    for path in paths:
+        monitor = Monitor()
+        with ExitStack() as stack:
+            stops = Stops(open_feeds(path, stack, monitor)[0]).points
+        places = stops[:: len(stops) // 20]
+        service = read_service(path, TransitSettings(), places, monitor)
+        everyone = [range(len(places))] * 2
+        ridden, walked = (
+            minutes_without_streets(service, places, places, SPEEDS, mode, monitor).between(
+                *everyone
+            )
+            for mode in (Mode.TRANSIT, Mode.WALKING)
+        )
+        assert (ridden <= walked + 0.01).all(), path.name
+        assert (ridden < walked - 5).mean() > 0.1, path.name
+        assert not monitor.warnings, path.name
 
 
 def test_the_day_proposed_is_midweek_and_no_holiday(feed):
