@@ -18,6 +18,7 @@ from .boundary import STEPPED_TIE_BREAK, settle_boundaries
 from .exchange import make_whole
 from .multipliers import Multipliers, estimate_multipliers
 from .shares import solve_shares
+from .thresholds import fit_thresholds
 
 # A quick plan is polished by the LP unless it is proven within a share of the target gap, and
 # within what a report's rounded figures would show.
@@ -70,6 +71,12 @@ def assign(
         except OutOfTime:
             pass
     if problem.whole and bound < cutoff:
+        if not problem.budgets.spread:
+            # Whole features cannot hedge, so they are packed at costs that allow for that.
+            fitted = fit_thresholds(problem, opened, multipliers, clock)
+            split = settle_boundaries(problem, is_open, fitted, clock)
+            if split.plan is not None:
+                plan, multipliers = split.plan, split.multipliers
         return Assignment(make_whole(problem, plan, multipliers, clock), bound)
     return Assignment(None if problem.whole else plan, bound)
 

@@ -15,7 +15,7 @@ from ..clock import Clock
 from ..model.plan import Plan
 from ..model.problem import Problem
 from ..programs import Answer, Program, solve_lp
-from .multipliers import CHOICES, Multipliers, balance, best_choices
+from .multipliers import CHOICES, Multipliers, Shortlist, balance, best_choices
 
 # Large enough to steer estimates where a stepped goal ties, too small to outweigh a person.
 STEPPED_TIE_BREAK = 1e-3
@@ -47,7 +47,7 @@ def settle_boundaries(
     column, paid = choices(problem, everyone, opened, multipliers, CHOICES, clock)
     for pace in _PACES if len(load) > _FIRST_FREE and problem.has_capacities else ():
         clock.check()
-        prices = balance(paid, column, load, capacity, prices, _STEPS, pace)
+        prices = balance(Shortlist(paid, column), load, capacity, prices, _STEPS, pace)
     multipliers = replace(multipliers, capacity=prices)
     priced = paid + prices[column]
     best = column[everyone, priced.argmin(axis=1)]
@@ -133,7 +133,7 @@ def _transport(
     regret = most * load[row] * (paid[row, choice] - paid.min(axis=1)[row])
     unit = np.median(regret[regret > 0]) if regret.any() else 1.0
     program = Program()
-    share = program.add_variables(np.minimum(regret, _LARGEST_REGRET * unit) / unit, upper=1.0)
+    share = program.add_variables(np.minimum(regret, _LARGEST_REGRET * unit) / unit)
     program.add_terms(program.add_rows(np.ones(len(paid)), equal=True)[row], share, most)
     loads = program.add_rows(np.ones(len(room)))
     program.add_terms(loads[site], share, most * load[row] / room[site])

@@ -19,9 +19,12 @@ from .multipliers import CHOICES, Multipliers
 # Of the features that could go from one site to another, those that lose least are tried.
 _MOVERS_PER_PAIR, _MOST_MOVERS = 16, 400
 # The penalty starts just above the LP's multipliers, where overfilling begins not to pay.
-_FIRST_PENALTY, _RISE, _MOST_RISES = 0.02, 1.6, 80
-# Where these moves cannot make room, every site and many more movers are tried.
-_MOST_TRIPS = 2_000_000
+_FIRST_PENALTY, _RISE = 0.02, 1.6
+# Among many full sites an excess can wander for ever, and the first plan has no time limit.
+_MOST_SWEEPS = 200
+# Where these moves cannot make room, every site and many more movers are tried, up to so many
+# trips in a sweep and so many in all.
+_MOST_TRIPS, _WIDE_TRIPS = 2_000_000, 10_000_000
 
 
 def make_whole(
@@ -34,17 +37,44 @@ def make_whole(
     by_share = np.argsort(split.share, kind="stable")
     site: IntArray = np.empty(len(load), dtype=int)
     site[split.resident[by_share]] = np.searchsorted(opened, split.site[by_share])
-    efforts = [(CHOICES, _MOVERS_PER_PAIR), (_MOST_TRIPS // len(load), _MOST_MOVERS)]
-    for most, movers in efforts if (split.share < 1).any() else ():
-        column, paid = choices(problem, everyone, opened, multipliers, max(most, CHOICES), clock)
+    widest = max(CHOICES, min(len(opened), _MOST_TRIPS // len(load)))
+    wide_sweeps = min(_MOST_SWEEPS, _WIDE_TRIPS // (widest * len(load)))
+    efforts = [(CHOICES, _MOVERS_PER_PAIR, _MOST_SWEEPS), (widest, _MOST_MOVERS, wide_sweeps)]
+    for most, movers, sweeps in efforts if (split.share < 1).any() else ():
+        column, paid = choices(problem, everyone, opened, multipliers, most, clock)
         exchange = Exchange(column, paid * load[:, None], load, capacity, site)
-        fits = exchange.settle(multipliers.capacity, movers, clock)
+        exchange.settle(multipliers.capacity, movers, sweeps, clock)
         site = exchange.site
-        if fits:
+        if _evict(problem, opened, multipliers, site, clock):
             break
     if (sum_by(site, load, len(opened)) > capacity).any():
         return None
     return Plan.from_shares(problem, is_open, everyone, opened[site], np.ones(len(site)))
+
+
+def _evict(
+    problem: Problem, opened: IntArray, multipliers: Multipliers, site: IntArray, clock: Clock
+) -> bool:
+    """Sends features from overfilled sites to any with room, however far. Returns whether all fit.
+
+    No feature moves twice, so this ends soon. It changes `site`.
+    """
+    load = problem.demand.load
+    room = problem.room[opened] - sum_by(site, load, len(opened))
+    for full in np.argsort(room)[: (room < 0).sum()]:
+        rows = np.flatnonzero(site == full)
+        paid = multipliers.per_person(rows, load, *problem.penalties(rows, opened))
+        loss = (paid - paid[:, [full]]) * load[rows, None]
+        while room[full] < 0:
+            clock.check()
+            relief = np.minimum(load[rows], -room[full])[:, None]
+            price = np.where(load[rows, None] <= room, loss / relief, np.inf)
+            at, target = divmod(int(price.argmin()), len(opened))
+            if not price[at, target] < np.inf:
+                break
+            site[rows[at]], loss[at] = target, np.inf
+            room[[full, target]] += load[rows[at]], -load[rows[at]]
+    return bool((room >= 0).all())
 
 
 class Exchange:
@@ -67,19 +97,18 @@ class Exchange:
     def site(self) -> IntArray:
         return self._column[self._rows, self._choice]
 
-    def settle(self, prices: FloatArray, movers: int, clock: Clock) -> bool:
-        """Whether everyone fits in the end."""
+    def settle(self, prices: FloatArray, movers: int, sweeps: int, clock: Clock) -> None:
+        """Until everyone fits and no move saves anything, or the `sweeps` are used up."""
         per_person = self._paid / self._load[:, None]
         known = per_person[(per_person > 0) & (per_person < np.inf)]
         surcharge = np.full(len(prices), _FIRST_PENALTY * (np.median(known) if len(known) else 1.0))
-        for _ in range(_MOST_RISES):
-            while self._sweep(prices, prices + surcharge, movers):
-                clock.check()
-            is_overfilled = self._excess() > 0
-            if not is_overfilled.any():
-                return True
-            surcharge[is_overfilled] *= _RISE
-        return False
+        for _ in range(sweeps):
+            clock.check()
+            if not self._sweep(prices, prices + surcharge, movers):
+                is_overfilled = self._excess() > 0
+                if not is_overfilled.any():
+                    break
+                surcharge[is_overfilled] *= _RISE
 
     def _excess(self) -> FloatArray:
         return sum_by(self.site, self._load, len(self._capacity)) - self._capacity

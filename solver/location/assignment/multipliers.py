@@ -5,19 +5,27 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
 
 from ...arrays import FloatArray, IntArray, ratio, sum_by
+from ...tolerances import PRICING_ERROR
 from ..clock import Clock
 from ..model.demand import Demand
 
 # A row seldom goes past this many sites, once the full ones are priced.
 CHOICES = 5
-# The rule of Rprop (Riedmiller and Braun 1993): a step grows while its sign holds, and else halves.
-_GROW, _SHRINK = 1.3, 0.5
-# The first step, as a share of a mean trip.
-_FIRST_STEP = 0.05
+# Rows count as near a tie within a width, at first this share of a mean trip. In widths: the
+# longest step of a price, and the regret beyond which a row hardly counts.
+_FIRST_WIDTH, _LONGEST_STEP, _FAR_FROM_TIE = 0.15, 10.0, 40.0
+# A step that lowers the value is cut to this share.
+_BACK = 0.3
+# Keeps the curvature invertible where every site is full.
+_RIDGE = 1e-3
+# Up to this many sites, a dense matrix is solved sooner than a sparse one.
+_FEW_SITES = 250
 # The adversary's average settles in about this many turns, each with so many steps of the prices.
-_TURNS, _STEPS_PER_TURN = 12, 20
+_TURNS, _STEPS_PER_TURN = 12, 4
 # A term that is 1% above the others gains about this many percent of its share in a turn.
 _MIX_PACE = 4.0
 # No group's people may cease to count, or they could be sent anywhere.
@@ -75,12 +83,11 @@ def estimate_multipliers(
     for turn in range(_TURNS):
         clock.check()
         per_person = current().per_person(rows, demand.load, ordinary, extra)
-        site = best_choices(per_person + prices, CHOICES)
-        per_person = np.take_along_axis(per_person, site, axis=1)
         if np.isfinite(capacity).any():
             pace = 1 / (1 + turn)
-            prices = balance(per_person, site, demand.load, capacity, prices, _STEPS_PER_TURN, pace)
-        best = rows, site[rows, (per_person + prices[site]).argmin(axis=1)]
+            choices = RenewedShortlist(per_person, prices)
+            prices = balance(choices, demand.load, capacity, prices, _STEPS_PER_TURN, pace)
+        best = rows, (per_person + prices).argmin(axis=1)
         mean_extra += (extra[best] - mean_extra) * 2 / (turn + 2)
         placements += (np.array(demand.placements(mean_extra)) - placements) * 2 / (turn + 3)
         if len(mix) > 1 and np.isfinite(ordinary[best]).all():
@@ -104,9 +111,44 @@ def best_choices(priced: FloatArray, most: int) -> IntArray:
     return np.argpartition(priced, most - 1, axis=1)[:, :most]
 
 
+class Shortlist:
+    """Each row's few best `site`s at some prices, and their cost `per_person`."""
+
+    def __init__(self, per_person: FloatArray, site: IntArray) -> None:
+        self.per_person, self.site = per_person, np.ascontiguousarray(site)
+        self._first = np.arange(len(site)) * site.shape[1]
+
+    def priced(self, prices: FloatArray) -> FloatArray:
+        return self.per_person + prices[self.site]
+
+    def best(self, priced: FloatArray) -> IntArray:
+        """Each row's least entry, as a flat place."""
+        return self._first + priced.argmin(axis=1)
+
+
+class RenewedShortlist(Shortlist):
+    """From a rows × sites table. A row whose sites have all grown dear looks through it again.
+
+    Else a crowd whose few sites cannot hold it would drive their prices up without end.
+    """
+
+    def __init__(self, table: FloatArray, prices: FloatArray, most: int = CHOICES) -> None:
+        site = best_choices(table + prices, most)
+        super().__init__(np.take_along_axis(table, site, axis=1), site)
+        self._table, self._dearest = table, super().priced(prices).max(axis=1)
+
+    def priced(self, prices: FloatArray) -> FloatArray:
+        priced = super().priced(prices)
+        stale = np.flatnonzero(priced.take(self.best(priced)) > self._dearest)
+        if len(stale) and self.site.shape != self._table.shape:
+            new = RenewedShortlist(self._table[stale], prices, self.site.shape[1])
+            self.per_person[stale], self.site[stale] = new.per_person, new.site
+            priced[stale], self._dearest[stale] = new.per_person + prices[new.site], new._dearest
+        return priced
+
+
 def balance(
-    per_person: FloatArray,
-    site: IntArray,
+    choices: Shortlist,
     load: FloatArray,
     capacity: FloatArray,
     start: FloatArray,
@@ -116,35 +158,72 @@ def balance(
 ) -> FloatArray:
     """Capacity multipliers π that nearly maximise Σ_i W_i min_j (cost_ij + π_j) − Σ_j b_j π_j.
 
-    `site` names the rows' columns. Each multiplier has its own step. Full sites pass people to
-    each other, so they also move as one, against those with no limit. It stops once the value has
-    risen by `enough`.
+    This is Newton's method, in which the rows within a `width` of a tie between two sites give the
+    curvature. It stops once the value has risen by `enough`.
     """
     limited = np.isfinite(capacity)
     room = np.where(limited, capacity, 0)
-    first = np.arange(len(load)) * per_person.shape[1]
     prices = best = np.where(limited, start, 0)
-    best_value, site = -np.inf, np.ascontiguousarray(site)
-    step = np.full(len(capacity) + 1, pace * _FIRST_STEP * _usual(per_person + prices[site]))
-    last_sign = np.zeros(len(step))
+    best_value, site = -np.inf, choices.site
+    width = pace * _FIRST_WIDTH * _usual(choices.priced(prices))
+    reach, last_excess = np.full(len(capacity), _LONGEST_STEP * width), np.zeros(len(capacity))
     for _ in range(steps):
-        priced = per_person + prices[site]
-        chosen = first + priced.argmin(axis=1)
-        value = load @ priced.take(chosen) - room @ prices
+        priced = choices.priced(prices)
+        chosen = choices.best(priced)
+        least = priced.take(chosen)
+        value = load @ least - room @ prices
+        if value <= best_value:
+            prices, width = best + _BACK * (prices - best), width / 2
+            continue
         if best_value == -np.inf:
             enough += value
-        if value > best_value:
-            best, best_value = prices, value
+        best, best_value = prices, value
         loads = sum_by(site.take(chosen), load, len(capacity))
-        is_full = (prices > 0) | (loads > capacity)
-        excess = np.where(is_full, loads - room, 0)
-        if not excess.any() or value > enough:
+        excess = np.where((prices > 0) | (loads > capacity), loads - room, 0)
+        if not excess.any() or value >= enough:
             break
-        sign = np.sign(np.append(excess, 0 if limited.all() else excess.sum()))
-        step *= np.where(sign * last_sign < 0, _SHRINK, np.where(sign * last_sign > 0, _GROW, 1.0))
-        move = sign * step
-        prices, last_sign = np.maximum(prices + move[:-1] + is_full * move[-1], 0), sign
+        priced.put(chosen, np.inf)
+        second = choices.best(priced)
+        regret = np.minimum(priced.take(second) - least, _FAR_FROM_TIE * width)
+        flow = load * np.exp(-regret / width) / (2 * width)
+        # A price that stays too low or too high may take ever longer steps.
+        reach = np.where(
+            excess * last_excess > 0, 2 * reach, np.minimum(reach, _LONGEST_STEP * width)
+        )
+        step = _newton_step(site.take(chosen), site.take(second), flow, excess, prices, reach)
+        if excess @ step < PRICING_ERROR * abs(value):
+            break
+        prices, last_excess = np.maximum(prices + step, 0), excess
+        width = float(np.clip(np.abs(step).max() / 2, width / 2, 2 * width))
     return best
+
+
+def _newton_step(
+    own: IntArray,
+    other: IntArray,
+    flow: FloatArray,
+    excess: FloatArray,
+    prices: FloatArray,
+    reach: FloatArray,
+) -> FloatArray:
+    """The change of prices that removes each full site's `excess` of people.
+
+    A row's `flow` is the people who leave its `own` site for the `other`, per unit of price.
+    Where nobody is near a tie, a price moves by its `reach`.
+    """
+    count, full = len(prices), np.flatnonzero((prices > 0) | (excess > 0))
+    through = sum_by(own, flow, count) + sum_by(other, flow, count)
+    diagonal = ((1 + _RIDGE) * through + np.abs(excess) / reach)[full]
+    diagonal[diagonal == 0] = 1
+    step = np.zeros(count)
+    if count <= _FEW_SITES:
+        between = sum_by(own * count + other, flow, count**2).reshape(count, count)[full][:, full]
+        step[full] = np.linalg.solve(np.diag(diagonal) - between - between.T, excess[full])
+    else:
+        between = sparse.csr_matrix((flow, (own, other)), (count, count))[full][:, full]
+        curvature = sparse.csc_matrix(sparse.diags(diagonal) - between - between.T)
+        step[full] = spsolve(curvature, excess[full])
+    return step
 
 
 def _usual(per_person: FloatArray) -> float:

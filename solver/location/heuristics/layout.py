@@ -9,15 +9,17 @@ import numpy as np
 from ...arrays import BoolArray, FloatArray, IntArray, ratio, sum_by
 from ...travel.trips import LARGEST_COST
 from ..aggregation import Instance
-from ..assignment.multipliers import CHOICES, balance, best_choices
+from ..assignment.multipliers import RenewedShortlist, balance
 
 NO_SITE = -1
 # What a row out of reach pays: more than any plan that reaches everyone, and still finite in sums.
 _OUT_OF_REACH = 1e275
 # The weight of total cost beside the goal, at which it decides ties and nothing else.
 _TIE_BREAK = 1e-9
-# Capacity multipliers start from a neighbouring layout's, and then need fewer steps.
-_STEPS_AFRESH, _STEPS_NEAR = 50, 20
+# Prices cannot part a crowd that a stepped goal makes tie. So its rows count this share of a cost.
+_SPREAD = 0.2
+# The most steps of the capacity multipliers; twice that without a neighbouring layout's.
+_STEPS = 20
 # A move hardly changes the multipliers beyond this many sites around it, among which a row seldom
 # goes past its third.
 _SITES_AROUND, _CHOICES_AROUND = 15, 3
@@ -69,6 +71,8 @@ class Layouts:
         # Sites × rows of what a person expects to pay, by which rows choose.
         rate = ratio(demand.even.sum(axis=0), demand.weights.sum(axis=0))
         self.expected = self._ordinary + rate * self._extra
+        if aggregated.tie_break is not None and problem.has_capacities:
+            self.expected += _SPREAD * aggregated.tie_break
 
     def afresh(
         self, is_open: BoolArray, near: Layout | None = None, enough: float = np.inf
@@ -79,10 +83,9 @@ class Layouts:
         expected = self.expected[opened]
         if self._problem.has_capacities and self._problem.has_room(is_open):
             capacity, own = self._sites.capacity[opened], prices[opened]
-            for steps in [_STEPS_NEAR] if near else [_STEPS_NEAR, _STEPS_AFRESH]:
-                column = best_choices(expected.T + own, CHOICES)
-                per_person = np.take_along_axis(expected.T, column, axis=1)
-                own = balance(per_person, column, load, capacity, own, steps, enough=enough)
+            for _ in range(1 if near else 2):
+                choices = RenewedShortlist(expected.T, own)
+                own = balance(choices, load, capacity, own, _STEPS, enough=enough)
             prices[opened] = own
             expected += own[:, None]
         site = opened[expected.argmin(axis=0)]
@@ -130,9 +133,8 @@ class Layouts:
             np.append(prices[around], 0),
             np.append(self._sites.capacity[around], np.inf),
         )
-        column = best_choices(table + own, _CHOICES_AROUND)
-        per_person = np.take_along_axis(table, column, axis=1)
-        own = balance(per_person, column, load[rows], capacity, own, _STEPS_NEAR, enough=enough)
+        choices = RenewedShortlist(table, own, _CHOICES_AROUND)
+        own = balance(choices, load[rows], capacity, own, _STEPS, enough=enough)
         prices[around], best = own[:-1], (table + own).argmin(axis=1)
         site[rows] = np.where(best < len(around), around.take(best, mode="clip"), site[rows])
         paying[rows] = table[np.arange(len(rows)), best] + own[best]
@@ -198,9 +200,10 @@ class Layouts:
     def changes(self, layout: Layout, prices: FloatArray, stillness: float) -> FloatArray:
         """Terms × open sites × all sites: what closing the one and opening the other would add.
 
-        The last row and column stand for no site. This is the fast interchange of Resende and
-        Werneck (2007). The adversary is held a share `stillness` of the way from an even spread to
-        its present worst case; at 1, and without prices, no change is overstated.
+        The last row and column stand for no site. This is the fast interchange of Whitaker
+        (1983), in the form of Resende and Werneck (2007). The adversary is held a share `stillness`
+        of the way from an even spread to its present worst case; at 1, and without prices, no
+        change is overstated.
         """
         opened, sites, load = np.flatnonzero(layout.is_open), self._sites, self.demand.load
         offered = self.expected + prices[:, None] if prices.any() else self.expected

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
-from ...arrays import BoolArray, FloatArray
+from ...arrays import BoolArray, FloatArray, sum_by
 from ..aggregation import Instance
 from ..clock import Clock
 from ..gap import Gap
@@ -45,11 +47,18 @@ class PrimalHeuristics:
             self._incumbent.offer_sites(is_open)
         self._improve(self.local_search.layouts.afresh(is_open))
 
+    @cached_property
+    def _catchments(self) -> FloatArray:
+        """The people to whom each site is the best. Unlike their order, it breaks ties well."""
+        layouts = self.local_search.layouts
+        return sum_by(layouts.expected.argmin(axis=0), layouts.demand.load, len(layouts.expected))
+
     def rounded(self, openness: FloatArray) -> BoolArray | None:
         """An allowed set of the sites that a relaxation opens most; None if none was found."""
         rules = self._problem.constraints
         openness = np.where(rules.required, 1.0, openness)
-        ranked = np.lexsort((-openness, ~rules.required))[: round(float(openness.sum()))]
+        ranked = np.lexsort((-self._catchments, -openness, ~rules.required))
+        ranked = ranked[: round(float(openness.sum()))]
         is_open = rules.required.copy()
         is_open[ranked] = True
         if rules.allows(is_open):
