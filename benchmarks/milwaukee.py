@@ -19,6 +19,7 @@ from fairsite.plugin.case.planning import Case, read_case
 from fairsite.plugin.reading.geometry.places import transformed
 from fairsite.plugin.run import Run
 from fairsite.solver.location import Problem, SiteRules, Sites
+from fairsite.solver.location.model.district_rules import DistrictRules
 from fairsite.solver.monitor import Monitor
 from fairsite.solver.travel import MatrixCosts, StraightLineCosts, Travel
 from scripts.checkout import REAL_DATA
@@ -74,7 +75,9 @@ def at_block_points(candidates: int, **changes: Any) -> Problem:
     points = np.vstack([drawn, known[case.problem.sites.existing]])
     sites = replace(Sites.candidates(len(points)), existing=np.arange(len(points)) >= candidates)
     travel = Travel(StraightLineCosts(homes, points))
-    return replace(case.problem, sites=sites, travel=travel, rules=SiteRules())
+    return replace(
+        case.problem, sites=sites, travel=travel, rules=SiteRules(), districts=DistrictRules()
+    )
 
 
 def with_high_cost_matrix(least: float, most: float) -> Problem:

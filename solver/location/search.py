@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -124,6 +124,9 @@ def _first_plan(
     start: BoolArray | Plan | None,
 ) -> None:
     problem = instance.problem
+    if start is None and problem.objective.fairness:
+        # Wherever the search is cut short, it then has a plan that is as fair as the plain one.
+        start = _plain_plan(instance, clock.quiet())
     if isinstance(start, Plan):
         incumbent.offer_plan(start)
         start = start.is_open
@@ -144,3 +147,16 @@ def _first_plan(
             raise no_plan(problem, covered.bound == np.inf, tried)
         incumbent.offer_sites(incumbent.is_open)
         heuristics.start_from(incumbent.is_open)
+
+
+def _plain_plan(instance: Instance, clock: Clock) -> Plan:
+    """The plan with which a search without fairness would begin its proof."""
+    problem, aggregated = instance.problem, instance.aggregated
+    problem = replace(problem, objective=replace(problem.objective, fairness=0.0))
+    demand = replace(aggregated.demand, group_weights=problem.demand.group_weights)
+    plain = Instance(problem, replace(aggregated, demand=demand), instance.settings)
+    gap = Gap(plain.settings.target_gap, clock)
+    incumbent = Incumbent(plain, gap, clock)
+    with contextlib.suppress(OutOfTime):
+        _first_plan(plain, incumbent, PrimalHeuristics(plain, incumbent, gap, clock), clock, None)
+    return incumbent.best

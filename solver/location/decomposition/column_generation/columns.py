@@ -85,6 +85,14 @@ class Columns:
     def select(self, columns: IntArray | BoolArray) -> Columns:
         return Columns(self.tract[columns], self.terms[columns], self.loads[columns])
 
+    def least_values(self, duals: Duals, closed: BoolArray) -> tuple[FloatArray, FloatArray]:
+        """Of each tract's columns; and tracts × sites, of those that use the site."""
+        values, column = self.values(duals, closed), self.column_of_entry
+        least, with_site = np.full(len(duals.linking), np.inf), np.full(duals.linking.shape, np.inf)
+        np.minimum.at(least, self.tract, values)
+        np.minimum.at(with_site, (self.tract[column], self.loads.indices), values[column])
+        return least, with_site
+
     def values(self, duals: Duals, closed: BoolArray) -> FloatArray:
         """Each column's cost with its multipliers; infinite if it uses a closed site."""
         column, site = self.column_of_entry, self.loads.indices

@@ -61,6 +61,9 @@ class PatternRelaxation:
                 self._heuristics.shake(_SHAKES_AT_ROOT if is_root else 1)
             elif is_root:
                 self._dive_elsewhere(node, relaxed)
+                if not self._gap.is_closed and self._exact.refine():
+                    start = Start(duals, TRUST_REGION.at_node)
+                    relaxed, _ = self._exact.run(node, start, error, report, self._follower(False))
         return relaxed
 
     def _dive_elsewhere(self, root: Node, relaxed: Relaxed) -> None:

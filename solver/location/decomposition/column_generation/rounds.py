@@ -167,6 +167,15 @@ class ColumnGeneration:
         width = min(PRICING.widening * self._effort.width, self._most_width)
         self._effort = replace(self._effort, width=width)
 
+    def refine(self) -> bool:
+        """Prices with more pieces from now on, if it needs pieces. Returns whether it does."""
+        if self._effort.pieces != PRICING.pieces:
+            return False
+        self._effort = replace(self._effort, pieces=PRICING.fine_pieces)
+        # The known columns would now seem too cheap.
+        self._pool = self._pool.select(np.zeros(0, dtype=int))
+        return True
+
     def guess(self, node: Node, duals: Duals) -> MasterSolution | None:
         """The master's answer from the known columns alone, if every tract has one."""
         if not len(node.free) or not self._pool.serve_all(node.closed, len(self._subproblems)):
@@ -195,10 +204,8 @@ class ColumnGeneration:
 
     def _price(self, duals: Duals, node: Node, choice: SiteChoice, slack: float) -> _Round:
         pool, load, sites = self._pool, self._subproblems.load, self._problem.destinations
-        known = np.full(len(load), np.inf)
-        np.minimum.at(known, pool.tract, pool.values(duals, node.closed))
         slacks, objective = max(slack, 0) * load / load.sum(), self._gap.objective
-        offers = self._subproblems.price(duals, node, known, slacks, self._effort, objective)
+        offers = self._subproblems.price(duals, node, pool, slacks, self._effort, objective)
         self._pool = Columns.joined([pool, *offers.columns])
         room = np.where(duals.capacity > 0, self._problem.room, 0)
         earned = duals.linking.sum(axis=0) + duals.capacity * room

@@ -101,23 +101,26 @@ class Subproblems:
         self,
         duals: Duals,
         node: Node,
-        known: FloatArray,
+        pool: Columns,
         slack: FloatArray,
         effort: Effort,
         objective: float,
     ) -> Offers:
-        """`known` are the tracts' best values so far, of which `slack` may go unproven.
+        """Looks for better columns than the `pool` has. Each tract's `slack` may go unproven.
 
         The incumbent's `objective` is the unit of the tables, and sets the cap on their entries.
         """
         useful, clock = self._useful_sites(duals, node), self._clock.for_threads()
+        known, with_site = pool.least_values(duals, node.closed)
 
         def offer(group: TractGroup) -> tuple[FloatArray, FloatArray, list[Columns], bool]:
             batch, penalties = group.batch(self._penalties, useful, duals, effort.pieces, objective)
             most = _MOST_CELLS // max(batch.start.size, len(batch.site))
             own = known[group.tracts] / objective, slack[group.tracts] / objective
             priced = price(batch, *own, max(1, min(effort.width, most)), clock)
-            best, others = worth_keeping(batch, priced.patterns)
+            best, others = worth_keeping(
+                batch, priced.patterns, with_site[group.tracts[batch.tract], batch.site] / objective
+            )
             found = np.full(len(group.tracts), np.inf)
             np.minimum.at(found, best.tract, best.value)
             columns = [

@@ -94,6 +94,8 @@ class PricingEffort:
     widening: int = 3
     #: Where the types prefer different sites, a row's high-cost rate is cut into so many pieces.
     pieces: int = 4
+    #: And into so many, once the root has proven all that it can with those.
+    fine_pieces: int = 10
     #: The pool keeps so many columns for each pair of a tract and a site.
     columns_per_link: int = 6
 
