@@ -30,6 +30,7 @@ def map_window() -> tuple[QMainWindow, QgsMapCanvas]:
     QgsLayerTreeMapCanvasBridge(root, canvas, window).setAutoSetupOnFirstLayer(False)
     model = QgsLayerTreeModel(root, window)
     model.setFlag(QgsLayerTreeModel.Flag.AllowNodeChangeVisibility)
+    model.setFlag(QgsLayerTreeModel.Flag.ShowLegendAsTree)
     legend.setModel(model)
     dock.setWidget(legend)
     canvas.enableAntiAliasing(True)

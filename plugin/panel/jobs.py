@@ -7,7 +7,6 @@ is Python's, whose stack is large enough on macOS too, and whose state ends with
 from __future__ import annotations
 
 import threading
-from collections.abc import Sequence
 from typing import Any
 
 from qgis.core import (
@@ -17,7 +16,6 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QCoreApplication, QEvent, QObject, QTimer, pyqtSignal
 
-from ...ui.panel.steps import names_any
 from ...ui.panel.tools import Level, Message
 from ...ui.window.steering import Steering
 
@@ -76,9 +74,6 @@ class Job(QObject):
     @property
     def is_running(self) -> bool:
         return self._thread.is_alive()
-
-    def reads(self, layer_ids: Sequence[str]) -> bool:
-        return names_any(self.parameters, layer_ids)
 
     def start(self) -> None:
         self._active.append(self)

@@ -97,6 +97,24 @@ def with_place(run: Run, plan: LivePlan, point: tuple[float, float]) -> LivePlan
     return _scored(run, case, np.append(plan.is_open, False))
 
 
+def write_today(run: Run, case: Case) -> LivePlan:
+    """Today's sites may well break the limits that a plan is to keep."""
+    problem = case.problem
+    today = before(problem, case.settings, Monitor(run.monitor.cancelled))
+    if today is None:
+        raise InputError("No site is open today. Mark those that are in the Sites step.")
+    if not today.same_rules:
+        run.monitor.warn(
+            "No way was found to serve everyone at today's sites within the limits, so these "
+            "figures ignore the capacities and the longest trip allowed.",
+            decisive=True,
+        )
+        sites = replace(problem.sites, capacity=np.full(len(problem.sites), np.inf))
+        travel = replace(problem.travel, max_cost=np.inf)
+        case = replace(case, problem=replace(problem, sites=sites, travel=travel))
+    return write_given(run, case, problem.sites.existing)
+
+
 def write_given(run: Run, case: Case, is_open: BoolArray) -> LivePlan:
     """Writes the plan that has just these sites open: a what-if, or today."""
     said, monitor = Said.by(run), run.monitor

@@ -16,7 +16,6 @@ from qgis.core import (
     QgsProject,
 )
 
-from ...solver.errors import InputError
 from ...ui.panel.steps import FOLDER, Step, Values, choose_layer, names_any
 from ...ui.plans.plan_file import PlanFile
 from ..algorithms.locate import Locate
@@ -113,12 +112,9 @@ class Tools:
     def today(self, parameters: Values, file: Path) -> Job:
         def work(run: Run) -> LivePlan:
             from ..case.planning import read_case
-            from .live_plan import write_given
+            from .live_plan import write_today
 
-            case = read_case(run, run.monitor.part(0, 0.3), read=self._last.read)
-            if not case.problem.sites.existing.any():
-                raise InputError("No site is open today. Mark those that are in the Sites step.")
-            return write_given(run, case, case.problem.sites.existing)
+            return write_today(run, read_case(run, run.monitor.part(0, 0.3), read=self._last.read))
 
         job = self._errand(work, parameters | {"OUTPUT_PLAN": str(file)})
         self._refuse_without_layers(job)
@@ -158,7 +154,9 @@ class Tools:
         return self._as_from_its_dialog(self._provider.algorithm(tool).create(), parameters)
 
     def stop(self, layer_ids: Sequence[str] | None = None) -> list[Job]:
-        jobs = [job for job in self._active if layer_ids is None or job.reads(layer_ids)]
+        jobs = [
+            job for job in self._active if layer_ids is None or names_any(job.parameters, layer_ids)
+        ]
         for job in jobs:
             job.cancel()
         for job in jobs:

@@ -24,7 +24,7 @@ from ...solver.errors import InputError
 from .. import words
 from ..plans.plan_file import PlanFile
 from ..translate import tr
-from .choices import Choices
+from .choices import MARKS, Choices
 from .figures_table import FiguresTable
 from .folder import Folder
 from .plan_list import PlanList
@@ -109,7 +109,8 @@ class PlanPage(QWidget):
 
     def _score_today(self) -> None:
         name = self.list.new_name(tr("Today"))
-        parameters = self._choices.parameters() | {"PLAN_NAME": name}
+        # The marks are for the next plan, and may name sites that are not open today.
+        parameters = self._choices.parameters() | dict.fromkeys(MARKS) | {"PLAN_NAME": name}
         self._make(name, lambda file: self._tools.today(parameters, file))
 
     def _keep_what_if(self) -> None:

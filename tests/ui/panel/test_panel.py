@@ -109,6 +109,12 @@ def test_the_groups_can_be_named(filled):
     dialog.findChildren(QLineEdit)[1].setText("Tenants")
     dialog.accept()
     assert "in 2 groups (owners, Tenants)" in answer(filled)
+    row(filled, "FAIRNESS").editor.setValue(1)
+    filled.choices.set("FAIR_GROUPS", "Tenants")
+    settle(filled)
+    make_plan(filled)
+    # The command must run without the project, which alone knows that name.
+    assert re.search(r"GROUP_NAMES=\S*renters=Tenants", filled.plan_page.plan.report())
 
 
 def test_every_input_of_the_tool_has_its_place(provider, panel):
@@ -258,7 +264,7 @@ def test_a_timetable_is_answered_with_its_day_and_is_not_read_again(panel, tmp_p
     assert row(panel, "STANDARD").label.text() == "Standard (min)"
 
     monkeypatch.setattr(read, "read_inputs", lambda *_: pytest.fail("It was read again."))
-    panel.choices.update({"GOAL": 1, "STANDARD": 20})
+    panel.choices.update({"GOAL": 1, "STANDARD": 20, "WARDS": panel.choices["TRACTS"]})
     assert "20 min" in answer(panel)
     make_plan(panel)
     assert groups() == ["Plan 1"]

@@ -104,13 +104,18 @@ def test_two_plans_and_a_what_if_reopen_in_another_folder_and_are_compared(
 
 
 def test_today_is_one_click_and_needs_an_open_site(panel, study):
+    panel.choices.set("ASSIGNMENTS", "a=east")
     panel.plan_page.today.click()
     settle(panel)
     assert (plans(panel), mean_trip(panel), new_sites("Today")) == (["Today"], "4.83", [])
+    panel.choices.set("DEFAULT_CAPACITY", 40)
+    panel.plan_page.today.click()
+    assert "ignore the capacities" in told(panel)
+    assert mean_trip(panel) == "4.83"
     panel.choices.set("EXISTING", None)
     panel.plan_page.today.click()
     assert "No site is open today" in told(panel)
-    assert plans(panel) == ["Today"]
+    assert plans(panel) == ["Today (2)", "Today"]
 
 
 def test_a_list_of_closures_is_compared_and_today_is_not_there_twice(panel, study, opened_pages):
