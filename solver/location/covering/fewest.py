@@ -23,7 +23,7 @@ from ..model.plan import Plan
 from ..model.scoring import score
 from ..search import Found, minimise
 from .cover import Cover
-from .tie_break import cheapest_covering, cheapest_within, leaving_time
+from .tie_break import cheapest_within, leaving_time
 
 
 def fewest_sites(
@@ -145,7 +145,7 @@ class _FewestSites:
             raise LookupError("The search has no plan yet.")
         count, settings = int(self.gap.objective), self._instance.settings
         if self._problem.objective.covered_share < 1:
-            return cheapest_covering(self._coverage(count), self._problem, self.plan, self._clock)
+            return self.plan  # `cheapest_of_equals` breaks these ties.
         within = replace(self._everyone_within, new_sites=count)
         return cheapest_within(within, self.plan, settings, self._method, self._clock)
 
