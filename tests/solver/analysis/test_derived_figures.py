@@ -56,8 +56,11 @@ def test_coverage_opens_a_site_that_only_shortens_trips():
 
 
 def test_a_site_that_could_move_stays_if_moving_saves_nothing():
-    problem = town([5], [[1, 4, 6]], existing=[1, 1, 0], close_sites=1)
-    assert solve(problem, EXACT).plan.is_open.tolist() == [True, True, False]
+    # Two of three sites may move, and one move is all that helps.
+    sites = {"existing": [1, 1, 1, 0, 0], "capacity": [6] * 5, "close_sites": 2, "new_sites": 2}
+    is_open = solve(town([5, 5], [[3, 3, 1, 2, 9], [7, 9, 5, 9, 4]], **sites), EXACT).plan.is_open
+    assert is_open[:2].sum() == 1
+    assert is_open[2:].tolist() == [True, False, True]
 
 
 @pytest.mark.parametrize(("unproven", "least"), [(0, 0), (12, -12), (99, -30)])
