@@ -221,5 +221,6 @@ def _name(folder: tuple[str, ...], chosen: Path) -> str:
     return "/".join(folder[len(chosen.parts) :]) or (folder[-1] if folder else chosen.name)
 
 
-def _plain(field: str) -> str:
-    return field.strip().lower()
+def _plain(field: str | int) -> str:
+    """Old pandas gives a number for a field beyond the header."""
+    return str(field).strip().lower()

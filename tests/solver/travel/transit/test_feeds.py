@@ -113,6 +113,14 @@ def test_a_clock_that_starts_again_at_midnight_runs_on(feed):
     assert ride(feed(stop_times=calls), f"{TUESDAY}T23:45") == ([14, 25], "")
 
 
+@pytest.mark.parametrize("calendar", [None, [], [WEEK]])
+def test_dates_alone_make_a_calendar(calendar, feed):
+    assert ride(feed(calendar=calendar, calendar_dates=[DATES, "daily,20240305,1"])) == (
+        [15, 25],
+        "",
+    )
+
+
 def test_the_last_night_bus_serves_a_day_that_has_no_service(feed):
     path = feed(
         {"t": "A 24:35, B 24:45, C 24:55"},
