@@ -136,6 +136,9 @@ class Tools:
 
         point = place.x(), place.y()
         parameters = plan.parameters | {"STANDARD": plan.case.problem.objective.standard}
+        if plan.sites.existing.all():
+            # Or the first candidate would bring a warning about how many may open.
+            parameters["NEW_SITES"] = 0
         return self._errand(lambda run: with_place(run, plan, point), parameters)
 
     def what_if(self, plan: LivePlan, is_open: BoolArray) -> Job:

@@ -13,6 +13,7 @@ from ..translate import tr
 
 # More groups scroll, so that what if stays in sight on a small screen.
 _MOST_ROWS = 7
+_MOST_LINES = 3
 _PADDING = 8
 # There is room for two measures: the first two of these that the plan has.
 _MEASURES = "mean", "goal", "farther", "within"
@@ -60,12 +61,12 @@ class FiguresTable(QTableWidget):
         self._fit()
 
     def _fit(self, *_: int) -> None:
-        """A name that is too long for its column takes a second line."""
-        metrics, room = self.fontMetrics(), self.columnWidth(0) - _PADDING
+        """A name that is too long for its column takes more lines."""
+        metrics, room = self.fontMetrics(), max(self.columnWidth(0) - _PADDING, 1)
         for row in range(self.rowCount()):
             item = self.item(row, 0)
-            is_long = item is not None and metrics.horizontalAdvance(item.text()) > room
-            self.setRowHeight(row, (metrics.height() + 4) * (1 + is_long))
+            lines = 1 if item is None else metrics.horizontalAdvance(item.text()) // room + 1
+            self.setRowHeight(row, (metrics.height() + 3) * min(lines, _MOST_LINES))
         rows = sum(map(self.rowHeight, range(min(self.rowCount(), _MOST_ROWS))))
         heading = self.horizontalHeader().sizeHint().height()
         self.setFixedHeight(heading + rows + 2 * self.frameWidth())
@@ -73,7 +74,7 @@ class FiguresTable(QTableWidget):
 
 def _change(first: str, second: str) -> str:
     """Without spaces or a second percent sign, which would crowd out the names."""
-    return second if first == second == "–" else f"{first.removesuffix('%')}→{second}"
+    return second if first == second else f"{first.removesuffix('%')}→{second}"
 
 
 def _cells(summary: Summary, key: str, is_before: bool = False) -> list[str]:

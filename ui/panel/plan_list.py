@@ -35,7 +35,6 @@ class PlanList(QComboBox):
         self._hidden_inputs: set[str] = set()
         self.file: Path | None = None
         self.setToolTip(tr("The project's plans. Choose one to see it on the map."))
-        self.setPlaceholderText(tr("Choose a plan"))
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.activated.connect(self._choose)
         # The tree is looked at once a change is complete, as a moved group is briefly there twice.

@@ -137,8 +137,7 @@ class PlanPage(QWidget):
     def _open(self) -> None:
         """Shows the plan that the list has chosen."""
         self.plan, file = None, self.list.file
-        none = tr("There is no plan yet. The steps make one.")
-        self.messages.show_all([] if self.list.count() else [(Level.INFO, none)])
+        self.tell([])
         with self.telling_errors():
             if file is not None:
                 self.plan = self.list.open(file)
@@ -180,8 +179,10 @@ class PlanPage(QWidget):
         self.messages.show_all(notes or self._about_plan())
 
     def _about_plan(self) -> list[Message]:
+        if not self.list.count():
+            return [(Level.INFO, tr("There is no plan yet. The steps make one."))]
         if self.plan is None:
-            return []
+            return [(Level.INFO, tr("Choose a plan in the list to see it."))]
         summary = self.plan.summary
         facts = [summary.decision, summary.headline, *summary.certainty]
         if self.folder.is_temporary(self.plan.path):
