@@ -2,6 +2,7 @@
 
 It is simulated annealing in which every district stays in one piece, but may be too full or too
 empty at a charge. The charges pass people on from neighbour to neighbour until they find room.
+Without contiguity, a feature's moves are to the few sites that are best for it.
 """
 
 from __future__ import annotations
@@ -10,6 +11,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 
 from ...arrays import FloatArray, IntArray, as_list, row_chunks, sum_by
 from ..clock import Clock
@@ -26,6 +29,9 @@ _HOT, _COLD = 0.15, 0.02
 _CHILL = 0.3
 # Once it is cold it may go on until the loads fit, for this many times the sweeps in all.
 _MOST_SWEEPS = 4
+# Corridors are tried again after so many sweeps, with steps of a random length up to `_DETOUR`.
+_SWEEPS_BETWEEN_CORRIDORS, _DETOUR = 20, 3.0
+_SITES_WITHOUT_CONTIGUITY = 3
 
 
 class Annealing:
@@ -41,7 +47,9 @@ class Annealing:
         for one, other in zip(*map(as_list, problem.districts.pairs)):
             self._neighbours[one].append(other)
         self._cost = _linear_costs(draft, self._sites)
-        self._roots = self._fixed_roots()
+        self._is_contiguous = problem.districts.contiguous
+        self._roots = self._fixed_roots() if self._is_contiguous else {}
+        self._choices = self._best_choices(self._cost)
         changes = np.abs(self._moves()[2])
         changes = changes[(changes > 0) & np.isfinite(changes)]
         self._typical = float(np.median(changes)) if len(changes) else 1.0
@@ -49,13 +57,19 @@ class Annealing:
 
     def run(self, sweeps: int, clock: Clock) -> Draft:
         """It cools over so many sweeps, or in half of the time if that is sooner."""
-        self._charges.set_first_prices(self._cost, clock)
+        prices = self._charges.set_first_prices(self._cost, clock)
+        if not self._is_contiguous:
+            self._choices = self._best_choices(self._cost + self._weight[:, None] * prices)
+            self._district = self._choices[:, 0].copy()
         seconds, started = clock.remaining / 2, clock.elapsed
         for sweep in range(_MOST_SWEEPS * sweeps):
             if clock.expired():
                 break
             cooled = min(1, max(sweep / sweeps, (clock.elapsed - started) / seconds))
             self._sweep(self._typical * _HOT * (_COLD / _HOT) ** cooled)
+            if self._is_contiguous and (sweep + 1) % _SWEEPS_BETWEEN_CORRIDORS == 0:
+                for polygon in np.flatnonzero(np.isinf(self._own_costs())):
+                    self._lay_corridor(int(polygon))
             if cooled == 1 and not self._charges.misfits(self._loads()).any():
                 break
             self._charges.adapt(self._loads(), cooled, sweeps)
@@ -72,6 +86,15 @@ class Annealing:
                 roots[district] = home if home in members else int(members[for_one.argmin()])
         return roots
 
+    def _best_choices(self, cost: FloatArray) -> IntArray:
+        """The districts that each may join wherever they lie. With contiguity, the last only."""
+        if self._is_contiguous:
+            return np.full((len(cost), 1), self._nowhere)
+        return cost.argsort(axis=1)[:, :_SITES_WITHOUT_CONTIGUITY]
+
+    def _own_costs(self) -> FloatArray:
+        return self._cost[np.arange(len(self._district)), self._district]
+
     def _loads(self) -> FloatArray:
         return sum_by(self._district, self._weight, self._nowhere + 1)
 
@@ -79,11 +102,11 @@ class Annealing:
         """Each polygon, with each district that it may join and the change in its own cost."""
         district, cost, count = self._district, self._cost, self._nowhere + 1
         one, other = self._draft.problem.districts.pairs
-        crosses, served = district[one] != district[other], np.flatnonzero(district < self._nowhere)
-        keys = np.append(
-            one[crosses] * count + district[other[crosses]], served * count + count - 1
-        )
-        polygons, targets = np.divmod(np.unique(keys[np.isfinite(cost.ravel()[keys])]), count)
+        crosses, everyone = district[one] != district[other], np.arange(len(district))
+        across = one[crosses] * count + district[other[crosses]]
+        keys = np.append(across, everyone[:, None] * count + self._choices)
+        keys = keys[np.isfinite(cost.ravel()[keys]) & (keys % count != district[keys // count])]
+        polygons, targets = np.divmod(np.unique(keys), count)
         return polygons, targets, cost[polygons, targets] - cost[polygons, district[polygons]]
 
     def _sweep(self, temperature: float) -> None:
@@ -97,9 +120,10 @@ class Annealing:
         district, load, cost = as_list(self._district), as_list(loads), self._cost.item
         moves = (as_list(each[chosen]) for each in (polygons, sources, targets, leeway))
         for polygon, source, target, most in zip(*moves):
-            is_beside = target in [district[each] for each in self._neighbours[polygon]]
-            is_free = district[polygon] == source and polygon != self._roots.get(source)
-            if not is_free or not (is_beside or target == self._nowhere):
+            if district[polygon] != source or polygon == self._roots.get(source):
+                continue
+            beside = [district[each] for each in self._neighbours[polygon]]
+            if target not in beside and target not in self._choices[polygon]:
                 continue
             group = self._with_dependants(polygon, district)
             moved = sum(map(self._weight.item, group))
@@ -109,6 +133,27 @@ class Annealing:
                     district[each] = self._district[each] = target
                 load[source] -= moved
                 load[target] += moved
+
+    def _lay_corridor(self, polygon: int) -> None:
+        """To a polygon that is left out, as it may join no neighbour, from its best district."""
+        target, district = int(self._cost[polygon].argmin()), as_list(self._district)
+        may_pass = np.isfinite(self._cost[:, target])
+        may_pass[[root for own, root in self._roots.items() if own != target]] = False
+        one, other = self._draft.problem.districts.pairs
+        lengths = self._random.uniform(1, _DETOUR, len(one)) * (may_pass[one] & may_pass[other])
+        graph = sparse.csr_matrix((lengths, (one, other)), (len(district),) * 2)
+        graph.eliminate_zeros()
+        members = np.flatnonzero(self._district == target)
+        previous = dijkstra(graph, indices=members, return_predecessors=True, min_only=True)[1]
+        way = [polygon]
+        while previous[way[-1]] >= 0:
+            way.append(previous[way[-1]])
+        for step in reversed(way[:-1]):
+            group = self._with_dependants(step, district) if district[step] != target else []
+            if not may_pass[group].all():
+                return
+            for each in group:
+                district[each] = self._district[each] = target
 
     def _with_dependants(self, polygon: int, district: list[int]) -> list[int]:
         """The polygon, and those that are joined to their district's root only through it."""
@@ -144,6 +189,9 @@ class Annealing:
     def _as_draft(self) -> Draft:
         """A district that is still too full leaves out what is farthest from its root."""
         problem, district = self._draft.problem, as_list(self._district)
+        is_unfit = self._charges.misfits(self._loads()).any() or np.isinf(self._own_costs()).any()
+        if is_unfit and not self._is_contiguous:
+            return self._draft
         site_of = np.append(self._sites, NONE)[self._district]
         for own, root in self._roots.items():
             members = np.fromiter(self._spread(root, district), int)

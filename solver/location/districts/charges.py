@@ -37,7 +37,7 @@ class Charges:
         self._price, self._fine = np.zeros((2, len(sites) + 1))
         self._stiffen(0.0)
 
-    def set_first_prices(self, cost: FloatArray, clock: Clock) -> None:
+    def set_first_prices(self, cost: FloatArray, clock: Clock) -> FloatArray:
         """Those at which the loads would fit if each polygon took its best site, wherever it is."""
         price, way = self._price, np.zeros(len(self._price))
         step, seconds = np.ones(len(price)), clock.remaining
@@ -54,6 +54,7 @@ class Charges:
             price = np.where(moved * price < 0, 0, moved)
         self._price = price
         self._stiffen(0.0)
+        return price
 
     def misfits(self, loads: FloatArray) -> BoolArray:
         return (loads < self._least) | (loads > self._most)

@@ -131,10 +131,9 @@ class _DistrictSearch:
                 size *= 1.25
 
     def _anneal(self, clock: Clock) -> None:
-        problem, has_sites = self._problem, self._draft.plan.is_open.any()
-        if problem.districts.contiguous and has_sites and self._trips > _QUICK_EXACT_TRIPS:
+        if self._draft.plan.is_open.any() and self._trips > _QUICK_EXACT_TRIPS:
             clock.check()
-            sweeps = min(_SWEEPS, len(problem.residents))
+            sweeps = min(_SWEEPS, len(self._problem.residents))
             brief = _briefly(clock, _TIME_FOR_ANNEALING * clock.remaining)
             self._offer(Annealing(self._draft, self._random).run(sweeps, brief))
 

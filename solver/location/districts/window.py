@@ -26,8 +26,6 @@ _TRIPS_OFFERED, _SITES_OFFERED = 1200, 6
 _NOISE = 1.6
 # The window's present value must stay well inside its program.
 _HEADROOM = 3.0
-# Each district of a chain passes on more than it gets, so its end needs so many times that.
-_RELIEF = 3.0
 _GAP = 5e-4
 
 
@@ -40,8 +38,6 @@ class Window:
         self._homes = problem.districts.homes(len(problem.sites))
         by_nearness = self._sites_by_nearness()
         opened = by_nearness[plan.is_open[by_nearness]][:size]
-        if problem.districts.contiguous and len(opened) and not draft.is_complete:
-            opened = np.union1d(opened, self._way_to_relief(opened[0]))
         shares_home = np.isin(self._homes, self._homes[opened]) & (self._homes != NONE)
         opened = np.union1d(opened, np.flatnonzero(shares_home & plan.is_open))
         features = self._features(opened)
@@ -66,30 +62,6 @@ class Window:
         is_beside = np.isin(sites, site_of[other[one == self._seed]])
         is_own = (sites == site_of[seed]) | ((self._homes == seed) & self._draft.plan.is_open)
         return np.lexsort((noise, cost, ~is_beside, problem.districts.barred(seed, sites), ~is_own))
-
-    def _way_to_relief(self, site: int) -> list[int]:
-        """A chain of districts to one with room for the seed, or with people to spare for it."""
-        draft, problem = self._draft, self._draft.problem
-        weight, count = problem.residents.weight, len(problem.sites)
-        load = draft.plan.loads(weight)
-        spare, need = load - problem.districts.min_load, problem.districts.min_load - load[site]
-        if draft.site_of[self._seed] != site:
-            spare, need = problem.sites.capacity - load, weight[self._seed]
-        one, other = problem.districts.pairs
-        has_district = (draft.site_of != NONE) & (draft.site_of < count)
-        kept = has_district[one] & has_district[other]
-        kept[kept] = ~problem.districts.barred(one[kept], draft.site_of[other[kept]])
-        ends = draft.site_of[one[kept]], draft.site_of[other[kept]]
-        graph = sparse.csr_matrix((np.ones(kept.sum()), ends), (count, count))
-        # Long borders pass people on most easily.
-        graph.data = self._random.uniform(1, _NOISE, graph.nnz) * (1 + 1 / graph.data)
-        distance, previous = dijkstra(graph, False, site, return_predecessors=True)
-        is_reached = distance < np.inf
-        is_enough = is_reached & (spare >= min(_RELIEF * need, spare[is_reached].max()))
-        way = [int(np.where(is_enough, distance, np.inf).argmin())]
-        while way[-1] != site:
-            way.append(previous[way[-1]])
-        return way
 
     def _features(self, opened: IntArray) -> IntArray:
         """Those of these sites, and those without a site that are next to them or nearest."""
