@@ -61,6 +61,21 @@ def narrowed(problem: Problem) -> tuple[Problem, str]:
     return replace(problem, rules=rules, new_sites=new_sites), words
 
 
+def kept_ashore(problem: Problem, start: Plan) -> Problem | None:
+    """A problem for a better `start`, if that sends people from one stretch of land to another."""
+    districts, everyone = problem.districts, np.arange(len(problem.residents))
+    if not districts.contiguous or districts.ward_of_site is not None:
+        return None
+    stretch, homes = districts.pieces(np.zeros(len(everyone))), districts.homes(len(problem.sites))
+    if not stretch.any():
+        return None
+    of_site, outside = stretch[homes], np.flatnonzero(homes == NONE)
+    of_site[outside] = stretch[problem.trips(everyone, outside)[0].argmin(axis=0)]
+    apart = replace(districts.without_shape(), ward_of_feature=stretch, ward_of_site=of_site)
+    crosses = apart.barred(start.resident, start.site).any()
+    return replace(problem, districts=apart) if crosses else None
+
+
 def draw_districts(
     problem: Problem, start: Plan, settings: Settings, gap: Gap, clock: Clock
 ) -> Plan:

@@ -22,7 +22,11 @@ from fairsite.solver.location import (
     Sites,
     solve,
 )
+from fairsite.solver.location.clock import Clock
 from fairsite.solver.location.districts import search
+from fairsite.solver.location.districts.annealing import Annealing
+from fairsite.solver.location.districts.draft import Draft
+from fairsite.solver.monitor import Monitor
 from fairsite.solver.travel import MatrixCosts, Travel
 
 EXACT = Settings(target_gap=0, time_limit=60)
@@ -59,9 +63,13 @@ def small_case(seed):
     limits = random.integers(0, 4, (2, 2)) * float(sometimes(0.6))
     has_wards, is_contiguous = sometimes(0.2), sometimes(0.75)
     assigned = np.where(random.random(cells) < 0.2, random.integers(0, sites, cells), -1)
+    borders = grid_borders(width, height)
+    if seed % 5 == 4:
+        # A river runs east of the first two columns.
+        borders = borders[(x[borders] >= 2).sum(axis=1) != 1]
     districts = DistrictRules(
         min_load=float(total // random.integers(3, 6)) if sometimes(0.5) else 0.0,
-        borders=grid_borders(width, height) if is_contiguous else None,
+        borders=borders if is_contiguous else None,
         home=home,
         assigned=assigned if sometimes(0.3) else None,
         ward_of_feature=(x >= 2) * 1 if has_wards else None,
@@ -92,10 +100,9 @@ def allows_sites(problem, opened):
 
 def is_connected(members, borders):
     reached = set(members[:1])
+    inner = [set(pair) for pair in borders if pair[0] in members and pair[1] in members]
     for _ in members:
-        reached |= {
-            b for pair in borders for a, b in (pair, pair[::-1]) if a in reached and b in members
-        }
+        reached = reached.union(*(pair for pair in inner if pair & reached))
     return len(reached) == len(members)
 
 
@@ -208,7 +215,7 @@ def hold_to_brute_force(seed, monkeypatch):
     assert checked_value(problem, result) == pytest.approx(best)
     assert result.proven
     assert result.lower_bound <= best * (1 + 1e-6)
-    # As a large problem is solved: by windows alone.
+    # As a large problem is solved: by annealing and windows.
     monkeypatch.setattr(search, "_MOST_EXACT_TRIPS", 0)
     monkeypatch.setattr(search, "_QUICK_EXACT_TRIPS", 0)
     result = solve(problem, EXACT)
@@ -243,6 +250,43 @@ def test_shared_features_meet_the_least_load_at_the_cost_of_the_best_lp(seed):
     assert result.objective == pytest.approx(best)
     assert result.proven
     assert result.plan.loads(weight)[result.plan.is_open].min() >= least * (1 - 1e-9)
+
+
+def town_of_blocks(side, sites, spare_room, **rules):
+    """The sites crowd into the west, so that people must be passed on a long way."""
+    random, cells = np.random.default_rng(side), side * side
+    weight = random.integers(1, 20, cells) * (random.random(cells) > 0.2) * 1.0
+    y, x = np.divmod(np.arange(cells), side)
+    home = random.choice(
+        np.flatnonzero((x % 3 == 0) & (y % 3 == 0) & (x < 0.7 * side)), sites, False
+    )
+    cost = np.hypot(x[:, None] - x[home], y[:, None] - y[home])
+    return Problem(
+        Residents(weight[:, None]),
+        Sites(np.full(sites, (1 + spare_room) * weight.sum() / sites), np.zeros(sites), home >= 0),
+        Travel(MatrixCosts(cost * random.uniform(1, 1.3, cost.shape))),
+        Budgets.none(cells, 1),
+        0,
+        True,
+        districts=DistrictRules(0.8 * weight.sum() // sites, home=home, **rules),
+    )
+
+
+@pytest.mark.parametrize("rule", ["least load", "contiguous", "assigned"])
+def test_annealing_alone_mends_a_town(rule):
+    problem = town_of_blocks(
+        18, 8, 0.15, borders=None if rule == "least load" else grid_borders(18, 18)
+    )
+    if rule == "assigned":
+        # The far corner goes to the site that is third nearest to it.
+        assigned = np.full(len(problem.residents), -1)
+        assigned[-1] = problem.travel.costs._table[-1].argsort()[2]
+        problem = replace(problem, districts=replace(problem.districts, assigned=assigned))
+    loose = replace(problem, districts=problem.districts.without_shape())
+    draft = Draft.cut_from(problem, solve(loose, Settings(target_gap=0.1)).plan)
+    assert not draft.is_complete
+    mended = Annealing(draft, np.random.default_rng(0)).run(200, Clock(Monitor()))
+    assert keeps_rules(problem, set(range(8)), mended.site_of)
 
 
 @pytest.mark.parametrize("goal", [Goal.LONGEST, Goal.FEWEST_SITES])
