@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from itertools import compress
-
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPoint
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
 
 from ...solver.arrays import BoolArray, FloatArray, as_list
 from ...solver.errors import InputError
 from ...solver.monitor import Monitor
 from ...solver.wording import counted
-from ..host.compat import POLYGON_GEOMETRY
-from ..reading.features import read_features
 from ..reading.geometry.places import Places, transformed, wgs84
+from ..reading.source import crs_of, geometries, read_whole
 from ..run import Run
+from .polygons import held, valid_polygons
 
 # An allowed area without homes gets a grid of places about a walk apart, and of at most this side.
 _GRID_METRES, _GRID_DEGREES, _LONGEST_GRID = 250.0, 0.0025, 40
@@ -25,19 +23,17 @@ def some_features(which: BoolArray) -> str:
 
 
 def read_areas(run: Run, parameter: str, monitor: Monitor) -> Areas | None:
-    features = read_features(run, parameter, monitor)
+    features = read_whole(run, parameter, monitor)
     if features is None:
         return None
     polygons = [
         part
-        for geometry in features.geometries
-        for piece in geometry.makeValid().asGeometryCollection()
-        for part in piece.asGeometryCollection()
-        if part.type() == POLYGON_GEOMETRY and not part.isEmpty()
+        for geometry in geometries(features)
+        for part in valid_polygons(geometry).asGeometryCollection()
     ]
-    if not polygons and (features.geometries or parameter == "ALLOWED"):
+    if not polygons and (len(features) or parameter == "ALLOWED"):
         raise InputError(f"There are no polygons in {features.title}. Choose a layer of areas.")
-    return Areas(features.title, features.crs, polygons, run, monitor) if polygons else None
+    return Areas(features.title, crs_of(features), polygons, run, monitor) if polygons else None
 
 
 class Areas:
@@ -60,18 +56,8 @@ class Areas:
     def hold(self, points: FloatArray) -> tuple[BoolArray, BoolArray]:
         """Which points lie in some polygon, and which polygons hold some point."""
         own = transformed(points, wgs84(), self._crs, self._context)
-        by_x = np.argsort(own[:, 0], kind="stable")
-        x, y = own[by_x].T
         is_inside, is_used = np.zeros(len(points), bool), np.zeros(len(self._polygons), bool)
-        for at, polygon in enumerate(self._polygons):
-            box = polygon.boundingBox()
-            first, last = (
-                np.searchsorted(x, box.xMinimum()),
-                np.searchsorted(x, box.xMaximum(), "right"),
-            )
-            is_level = (y[first:last] >= box.yMinimum()) & (y[first:last] <= box.yMaximum())
-            boxed = by_x[first:last][is_level]
-            inside = boxed[self._lie_in(polygon, as_list(own[boxed]))]
+        for at, inside in enumerate(held(self._polygons, own, self._monitor)):
             is_inside[inside], is_used[at] = True, len(inside) > 0
         return is_inside, is_used
 
@@ -88,16 +74,9 @@ class Areas:
                 )
             )
             grid = [(x, y) for x in as_list(xs) for y in as_list(ys)]
-            inside = list(compress(grid, self._lie_in(polygon, grid)))
-            found += inside or [(inner.x(), inner.y())]
+            (inside,) = held([polygon], np.reshape(grid, (-1, 2)), self._monitor)
+            found += [grid[at] for at in sorted(inside)] or [(inner.x(), inner.y())]
         return self._on_globe(found)
-
-    def _lie_in(self, polygon: QgsGeometry, points: list) -> BoolArray:
-        self._monitor.check()
-        engine = QgsGeometry.createGeometryEngine(polygon.constGet())
-        engine.prepareGeometry()
-        tests = (engine.intersects(QgsPoint(x, y)) for x, y in self._monitor.each(points))
-        return np.fromiter(tests, dtype=bool, count=len(points))
 
     def _on_globe(self, points: list[tuple[float, float]]) -> FloatArray:
         places = Places(self.title, self._crs, np.reshape(points, (-1, 2)), some_features)

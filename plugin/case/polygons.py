@@ -1,6 +1,8 @@
-"""What wards and districts ask of polygons: that they be valid, and which holds a point."""
+"""Makes polygons valid, and tells which of them holds a point."""
 
 from __future__ import annotations
+
+from collections.abc import Iterator
 
 import numpy as np
 from qgis.core import QgsGeometry, QgsPoint, QgsWkbTypes
@@ -35,24 +37,29 @@ def containing(
 ) -> tuple[IntArray, BoolArray]:
     """The smallest polygon that holds each point, or OUTSIDE, and whether it is inside several."""
     holder, holders = np.full(len(points), OUTSIDE), np.zeros(len(points), dtype=int)
-    by_x = np.argsort(points[:, 0], kind="stable")
-    x, y = points[by_x].T
-    for number in np.argsort([polygon.area() for polygon in polygons], kind="stable"):
-        monitor.check()
-        box = polygons[number].boundingBox()
-        strip = np.arange(
-            np.searchsorted(x, box.xMinimum()), x.searchsorted(box.xMaximum(), "right")
-        )
-        boxed = by_x[strip[(y[strip] >= box.yMinimum()) & (y[strip] <= box.yMaximum())]]
-        if polygons[number].isEmpty() or not len(boxed):
-            continue
-        engine = QgsGeometry.createGeometryEngine(polygons[number].constGet())
-        engine.prepareGeometry()
-        is_in = [engine.intersects(QgsPoint(*xy)) for xy in monitor.each(as_list(points[boxed]))]
-        inside = boxed[is_in]
+    by_area = np.argsort([polygon.area() for polygon in polygons], kind="stable")
+    for number, inside in zip(by_area, held([polygons[at] for at in by_area], points, monitor)):
         holders[inside] += 1
         holder[inside[holder[inside] == OUTSIDE]] = number
     return holder, holders > 1
+
+
+def held(polygons: list[QgsGeometry], points: FloatArray, monitor: Monitor) -> Iterator[IntArray]:
+    """The numbers of the points in each polygon."""
+    by_x = np.argsort(points[:, 0], kind="stable")
+    x, y = points[by_x].T
+    for polygon in polygons:
+        monitor.check()
+        box = polygon.boundingBox()
+        strip = np.arange(x.searchsorted(box.xMinimum()), x.searchsorted(box.xMaximum(), "right"))
+        boxed = by_x[strip[(y[strip] >= box.yMinimum()) & (y[strip] <= box.yMaximum())]]
+        if polygon.isEmpty() or not len(boxed):
+            yield boxed[:0]
+            continue
+        engine = QgsGeometry.createGeometryEngine(polygon.constGet())
+        engine.prepareGeometry()
+        is_in = [engine.intersects(QgsPoint(*xy)) for xy in monitor.each(as_list(points[boxed]))]
+        yield boxed[is_in]
 
 
 def _polygons_of(geometry: QgsGeometry) -> QgsGeometry:

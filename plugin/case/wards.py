@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
@@ -12,11 +11,13 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry
 from ...solver.arrays import BoolArray, IntArray
 from ...solver.errors import InputError
 from ...solver.monitor import Monitor
-from ...solver.tables.labels import few, label_key, label_text
+from ...solver.tables.labels import few, fields_like, label_key, label_text
+from ...solver.tables.rows import SHAPE, Rows
 from ...solver.wording import counted, people
-from ..reading.features import Features, read_features
 from ..reading.geometry.places import SET_CRS, transformed
 from ..reading.inputs import Inputs, ResidentLayer, SiteLayer
+from ..reading.source import crs_of, read_whole
+from ..reading.source import geometries as geometries_of
 from ..run import Run
 from .polygons import OUTSIDE, containing, valid_polygons
 
@@ -42,21 +43,22 @@ class Wards:
 
 
 def read_wards(run: Run, inputs: Inputs, monitor: Monitor) -> Wards | None:
-    source = read_features(run, "WARDS", monitor)
+    source = read_whole(run, "WARDS", monitor)
     if source is None:
         return None
-    names, geometries = _named_polygons(source, monitor)
+    names, geometries = _named_polygons(source)
     residents, sites = inputs.residents, inputs.sites
+    crs = crs_of(source)
     if np.isnan(residents.points).all():
         raise InputError(
             "The residents have no geometry, so they cannot be placed in WARDS. Give them as "
             "points or polygons, or leave WARDS empty."
         )
-    for layer, title in ((source, source.title), (residents, "the residents")):
-        if not layer.crs.isValid() and (source.crs.isValid() or residents.crs.isValid()):
+    for own, title in ((crs, source.title), (residents.crs, "the residents")):
+        if not own.isValid() and (crs.isValid() or residents.crs.isValid()):
             raise InputError(f"There is no CRS for {title}, so wards cannot be told. {SET_CRS}.")
     (of_resident, in_several), (of_site, _) = (
-        containing(geometries, transformed(each.points, each.crs, source.crs, run.context), monitor)
+        containing(geometries, transformed(each.points, each.crs, crs, run.context), monitor)
         for each in (residents, sites)
     )
     weight = residents.table.weight
@@ -82,38 +84,23 @@ def read_wards(run: Run, inputs: Inputs, monitor: Monitor) -> Wards | None:
             f"Outside every ward: {_some(sites, of_site == OUTSIDE, 'site')}. Such sites can be "
             "open, but count in no ward."
         )
-    return Wards(names, geometries, source.crs, of_resident, of_site)
+    return Wards(names, geometries, crs, of_resident, of_site)
 
 
-def _named_polygons(layer: Features, monitor: Monitor) -> tuple[tuple[str, ...], list[QgsGeometry]]:
-    labels = layer.chosen("WARD_NAME") or _evident_names(layer)
+def _named_polygons(rows: Rows) -> tuple[tuple[str, ...], list[QgsGeometry]]:
+    likely = fields_like(rows.source.names, _NAME_FIELDS)
+    rows.name_field = rows.source.field("WARD_NAME") or rows.naming_field(likely)
+    rows.put(SHAPE, [valid_polygons(geometry) for geometry in geometries_of(rows)])
+    is_shapeless = np.array([polygons.isEmpty() for polygons in rows.shapes])
+    if is_shapeless.all():
+        raise InputError(f"There are no polygons in {rows.title}. Give a polygon layer as WARDS.")
+    rows.drop(is_shapeless, "for having no polygon", "feature")
     wards: dict[str, tuple[str, list[QgsGeometry]]] = {}
-    shapeless = []
-    for label, feature, geometry in zip(labels, layer.ids, layer.geometries):
-        name, polygons = label_text(label) or f"Feature {feature}", valid_polygons(geometry)
-        if polygons.isEmpty():
-            shapeless.append(name)
-        else:
-            wards.setdefault(label_key(name), (name, []))[1].append(polygons)
-    if not wards:
-        raise InputError(f"There are no polygons in {layer.title}. Give a polygon layer as WARDS.")
-    if shapeless:
-        monitor.warn(
-            f"Left out for having no polygon: {counted(len(shapeless), 'feature')} "
-            f"({few(shapeless)}) of {layer.title}."
-        )
+    for label, feature, polygons in zip(rows.names, rows.ids, rows.shapes):
+        name = label_text(label) or f"Feature {feature}"
+        wards.setdefault(label_key(name), (name, []))[1].append(polygons)
     names, parts = zip(*sorted(wards.values(), key=lambda ward: _in_natural_order(ward[0])))
     return names, [valid_polygons(QgsGeometry.unaryUnion(polygons)) for polygons in parts]
-
-
-def _evident_names(layer: Features) -> list[Any]:
-    """The first likely field that gives each feature a name of its own, or else the ids."""
-    for pattern in _NAME_FIELDS:
-        for field, values in layer.columns.items():
-            is_likely = re.fullmatch(pattern, field, re.IGNORECASE)
-            if is_likely and len(set(map(label_key, values)) - {""}) == len(values):
-                return values
-    return layer.ids
 
 
 def _in_natural_order(name: str) -> str:
