@@ -14,7 +14,7 @@ from ...solver.monitor import Monitor
 from ..reading.geometry import vertices
 
 # A gap is a sliver up to this share of the smaller polygon's width, the root of its area.
-_SLIVER = 0.01
+_SLIVER = 0.03
 # Two polygons that meet at a corner stay within a sliver of each other for fewer slivers' length.
 _CORNER = 6.0
 
@@ -47,10 +47,8 @@ def find_borders(polygons: list[QgsGeometry], monitor: Monitor) -> IntArray:
         ]
         lines = _lines(loose[one]) if others else QgsGeometry()
         for other in others:
-            near = (
-                polygons[other].clipped(box) if polygons[other].distance(lines) <= sliver else None
-            )
-            if near is not None and _runs_along(lines, near, sliver):
+            near = polygons[other].clipped(box)
+            if not near.isEmpty() and _runs_along(lines, near, sliver):
                 pairs.add((min(one, other), max(one, other)))
     return np.array(sorted(pairs), dtype=int).reshape(-1, 2)
 
@@ -125,10 +123,13 @@ def _lines(edges: FloatArray) -> QgsGeometry:
 
 
 def _runs_along(lines: QgsGeometry, polygon: QgsGeometry, sliver: float) -> bool:
-    """A stretch that touches may be short. One across a gap must be longer than a corner's."""
+    """The closer the two outlines run, the shorter their stretch may be."""
+    if polygon.distance(lines) > sliver:
+        return False
+    outline = QgsGeometry(polygon.constGet().boundary())
     return any(
-        _length(lines.intersection(polygon.buffer(width, 2))) > _CORNER * width
-        for width in (sliver, sliver / 1000)
+        _length(lines.intersection(shape.buffer(width, 2))) > _CORNER * width
+        for shape, width in ((polygon, sliver), (outline, sliver / 5), (outline, sliver / 1000))
     )
 
 

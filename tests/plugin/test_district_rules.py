@@ -141,6 +141,7 @@ def test_an_island_with_a_site_is_a_district_unless_that_site_is_barred():
         ("0.97 0, 2 0, 2 1, 0.99 1", True),
         ("1 1, 2 1, 2 2, 1 2", False),
         ("1.001 1.001, 2 1, 2 2, 1 2", False),
+        ("0.99 0.99, 2 0.99, 2 2, 0.99 2", False),
         ("1 0.5, 2 0, 2 1", False),
         ("1.1 0, 2 0, 2 1, 1.1 1", False),
     ],
