@@ -12,6 +12,7 @@ import numpy as np
 
 from ..arrays import FloatArray, sum_by
 from ..location import Objective, Plan, Problem, Settings, score
+from ..location.assignment.detours import without_detours
 from ..location.clock import Clock, OutOfTime
 from ..location.model.check import violation
 from ..location.model.scoring import feature_penalties
@@ -44,10 +45,14 @@ def without_ties(
     may_stay = fixed.objective.is_stepped and fixed.travel.unserved_cost is not None
     if fixed.takes_best_site and not (may_stay or fixed.districts.shapes_districts):
         return earlier
-    if _fits(earlier, later) and _fits(later, earlier):
-        alike = replace(later, is_open=earlier.is_open)
-        if violation(fixed, alike) is None:
+    alike = replace(later, is_open=earlier.is_open)
+    if _fits(later, earlier) and violation(fixed, alike) is None:
+        if _fits(earlier, later):
             return alike
+        # Closing sites must not seem to help, just because that search had more time.
+        rivals = (earlier, without_detours(fixed, alike, monitor), alike)
+        allowed = (plan for plan in rivals if plan is earlier or violation(fixed, plan) is None)
+        earlier = min(allowed, key=lambda plan: score(fixed, plan))
     by_total = replace(fixed, objective=Objective())
     if not fixed.objective.is_sum:
         fixed = by_total = replace(by_total, max_burden=score(fixed, earlier))

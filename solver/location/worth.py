@@ -113,7 +113,7 @@ class _Valuation:
         self.is_estimate = False
 
     def work_out(self, of_open: bool, of_unused: bool, monitor: Monitor) -> None:
-        """The open sites first, and then the unused ones, of which the best come first."""
+        """What matters most comes first: losses, then substitutes, then the best gains."""
         kind = LongestChanges if self._problem.objective.goal == Goal.LONGEST else SumChanges
         changes = kind(self._problem, self._plan, monitor.part(0, 0.3))
         least_people = self._problem.districts.min_load * (self._plan.is_open.sum() + 1)
@@ -128,8 +128,12 @@ class _Valuation:
         can_swap = none_required.can_swap(self._is_open)
         opened = np.flatnonzero(self._plan.is_open & of_open)
         for done, site in enumerate(opened):
-            monitor.progress(0.3 + 0.4 * done / len(opened))
-            self._value_open(site, can_swap[done], changes, monitor)
+            monitor.progress(0.3 + 0.1 * done / len(opened))
+            self._set_loss(site, changes, monitor)
+        for done, site in enumerate(opened):
+            monitor.progress(0.4 + 0.3 * done / len(opened))
+            if can_swap[done].any():
+                self._set_substitute(site, np.flatnonzero(can_swap[done]), changes, monitor)
         for done, site in enumerate(unused[np.argsort(-self.gain[unused], kind="stable")]):
             monitor.progress(0.7 + 0.3 * done / len(unused))
             self._set_gain(site, changes.opening(site))
@@ -143,18 +147,19 @@ class _Valuation:
         least = self._least(fee - self._paid, self._may_change[sites])
         self.gain[sites] = 0.0 - np.clip(change, least, fee)
 
-    def _value_open(
-        self, site: int, can_swap: BoolArray, changes: _Changes, monitor: Monitor
-    ) -> None:
+    def _set_loss(self, site: int, changes: _Changes, monitor: Monitor) -> None:
         fee, loss = self._fee[site], changes.closing(site)
         if changes.is_rough and loss < np.inf:
             least = self._least(-fee, self._may_change[site])
             loss = max(min(loss, self._unpaid - fee), least)
             loss = loss if self._plan_remains(site, NO_SITE, monitor) else np.inf
         self.loss[site] = loss + 0.0  # Or a table shows -0.
-        if not can_swap.any():
-            return
-        other, swap = self._best_swap(site, np.flatnonzero(can_swap), changes, monitor)
+
+    def _set_substitute(
+        self, site: int, others: IntArray, changes: _Changes, monitor: Monitor
+    ) -> None:
+        fee, loss = self._fee[site], self.loss[site]
+        other, swap = self._best_swap(site, others, changes, monitor)
         if changes.is_rough and other != NO_SITE:
             least = self._least(self._fee[other] - fee - self._paid, not self._rules.required[site])
             swap = max(min(swap, self._fee[other] + min(loss, self._unpaid - fee)), least)

@@ -10,7 +10,8 @@ from oracle_checks import problem_of
 
 from fairsite.solver.analysis.access import before
 from fairsite.solver.analysis.losses import Losses
-from fairsite.solver.location import Settings, site_worth, solve
+from fairsite.solver.analysis.ties import without_ties
+from fairsite.solver.location import Plan, Settings, site_worth, solve
 from fairsite.solver.location.model.scoring import total_cost
 from fairsite.solver.monitor import Monitor
 
@@ -32,13 +33,22 @@ def test_nobody_loses_or_gains_by_an_assignment_that_is_only_as_good():
     sites = {"existing": [1, 1, 1], "capacity": [10, 10, 10], "close_sites": 1, "new_sites": 0}
     problem = town([10, 10], [[1, 3, 50], [3, 5, 50]], **sites, whole=True)
     plan = solve(problem, EXACT).plan
-    other_way = type(plan).from_shares(
-        problem, plan.is_open, plan.resident, 1 - plan.site, plan.share
-    )
+    other_way = Plan.from_shares(problem, plan.is_open, plan.resident, 1 - plan.site, plan.share)
     for after in (plan, other_way):
         earlier = before(problem, EXACT, Monitor(), after).plan
         assert not Losses.between(earlier, after, 2).share.any()
         assert not Losses.between(after, earlier, 2).share.any()
+
+
+def test_closing_a_site_never_seems_to_help_because_before_had_a_poorer_search():
+    cost = [[1, 9, 6], [9, 2, 1], [9, 2, 9]]
+    today = town([5, 5, 5], cost, existing=[1, 1, 1], capacity=[10, 10, 5], new_sites=0, whole=True)
+
+    def plan(sites):
+        return Plan.from_shares(today, np.isin(range(3), sites), np.arange(3), sites, np.ones(3))
+
+    poor, after = plan(np.array([2, 0, 1])), plan(np.array([0, 1, 1]))
+    assert without_ties(today, poor, after, EXACT, Monitor()).site.tolist() == [0, 2, 1]
 
 
 def test_the_longest_burden_has_no_loss_or_substitute_where_the_rest_cannot_hold_everyone():
