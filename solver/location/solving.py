@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from dataclasses import replace
 from typing import Callable
@@ -21,7 +22,7 @@ from .covering.cheaper import cheapest_of_equals, without_needless_closures
 from .covering.fewest import fewest_sites
 from .covering.longest import shortest_longest
 from .districts.refusals import check_districts
-from .districts.search import draw_districts, narrowed
+from .districts.search import draw_districts, kept_ashore, narrowed
 from .gap import Gap
 from .infeasibility import check_capacity, check_reach
 from .model.budgets import Budgets
@@ -128,7 +129,12 @@ def _with_districts(
         raise type(error)(f"{error}{narrowing}") from None
     monitor.info(f"Without them, the best plan found is {result.objective:,.1f}.")
     gap.raise_bound(result.lower_bound)
-    plan = draw_districts(problem, result.plan, settings, gap, clock)
+    plan = result.plan
+    if (ashore := kept_ashore(problem, plan)) is not None:
+        with contextlib.suppress(NoPlanError):
+            brief = _for(settings, _TIME_FOR_BOUND * clock.remaining)
+            plan = solve(ashore, brief, quiet, plan.is_open).plan
+    plan = draw_districts(problem, plan, settings, gap, clock)
     is_free = score(problem, plan) <= result.objective
     if is_free and settings.prove and not gap.is_closed and not clock.expired():
         # The rules cost nothing, so the rest of the time is best spent without them.
