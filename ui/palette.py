@@ -69,19 +69,6 @@ def site_colours(points: FloatArray, existing: BoolArray) -> list[str]:
     return [SITE_COLOURS[colour] for colour in chosen]
 
 
-def class_breaks(values: FloatArray, classes: int) -> list[float]:
-    """Edges near the quantiles, in round numbers, which take in every finite value."""
-    values = values[np.isfinite(values)]
-    if not len(values) or values.max() <= 0:
-        return [0.0, 1.0]
-    top = float(values.max())
-    # Up to two digits, so that the last edge reads like the others.
-    step = 10.0 ** (np.floor(np.log10(top)) - 1)
-    top = max(top, float(f"{np.ceil(top / step - 1e-9) * step:.2g}"))
-    inner = {float(f"{v:.2g}") for v in np.quantile(values, np.arange(1, classes) / classes)}
-    return [0.0, *sorted(edge for edge in inner if 0 < edge < top), top]
-
-
 def shades(ramp: tuple[str, ...], classes: int) -> list[str]:
     """`classes` colours spread over `ramp`."""
     return [ramp[round(at)] for at in np.linspace(0, len(ramp) - 1, classes)]

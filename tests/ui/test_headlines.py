@@ -160,7 +160,7 @@ def test_the_rules_on_districts_are_stated_too(first_page):
     assert page.assumptions[-1] == (
         "10 people were assigned beforehand. People go only to sites in their own ward."
     )
-    assert "nearest" not in page.to_json()
+    assert "nearest" not in repr(page)
     page = first_page(WARDS=wards, MIN_PER_WARD=1, MIN_LOAD=15)
     assert "1 site or more in each ward and at least 15 people at each site" in page.certainty[0]
 
@@ -173,13 +173,13 @@ def test_people_with_costs_of_their_own_are_shown_at_those_and_no_factor_is_name
     assert figures("at their own cost, #% have a burden of 10 or less", page.headline) == [75]
     assert "For high-cost people, at their own cost, it is 0.0%." in page.headline
     assert page.rows[1].cells[:3] == ["15", "25.0", "0.0%"]
-    assert not re.search("4 times|4 ordinary|factor", page.to_json())
+    assert not re.search("4 times|4 ordinary|factor", repr(page))
 
 
 def test_given_sites_are_not_called_new(first_page):
     page = first_page("evaluate", SITES=sites(open=[0, 1, 0]), EXISTING="open")
     assert page.title == "What if 2 more sites open?"
-    assert not re.search(r"\bnew\b|proven", page.to_json())
+    assert not re.search(r"\bnew\b|proven", repr(page))
 
 
 def test_a_timetable_is_named_by_its_day_and_hours():

@@ -16,6 +16,7 @@ from qgis.core import QgsVectorLayer
 from town import HOMES, TEMPORARY, read, run, sites, town
 
 from fairsite.ui import palette, words
+from fairsite.ui.bands import bands, class_width
 from fairsite.ui.reports import charts
 from fairsite.ui.reports.scene import Scene
 
@@ -326,6 +327,6 @@ def test_a_gap_is_never_rounded_down():
 
 @pytest.mark.parametrize("values", [[0.3], [0, 0], [np.nan], [1e-7, 0.588, 1], [5, 5, 1234.5]])
 def test_classes_take_in_every_value(values):
-    edges = palette.class_breaks(np.array(values, dtype=float), 5)
-    assert edges == sorted(set(edges))
-    assert all(edges[0] <= value <= edges[-1] for value in values if np.isfinite(value))
+    classes = bands(class_width(np.array(values, dtype=float), 4), 5, "km")
+    for value in filter(np.isfinite, values):
+        assert sum(low <= value < high for low, high, _ in classes) == 1

@@ -1,6 +1,7 @@
 """The layers as they arrive in a project."""
 
 import pytest
+from layers import table
 from qgis import processing
 from qgis.core import (
     QgsExpression,
@@ -74,6 +75,16 @@ def test_a_site_keeps_its_colour_whichever_others_open():
         return {each.value(): each.symbol().color() for each in layer.renderer().categories()}
 
     assert colours(NEW_SITES=1, PINNED_SITES="east")["east"] == colours(NEW_SITES=2)["east"]
+
+
+def test_the_high_cost_peoples_own_trips_are_mapped_first():
+    matrix = table(InputID=list("abcd"), TargetID=["west"] * 4, Distance=[6] * 4, bus=[25] * 4)
+    own = {"MATRIX": matrix, "MATRIX_HIGH_COST": "bus", "NEW_SITES": 1}
+    (layer,) = load("locate", {"OUTPUT_ACCESS": TEMPORARY}, **own)
+    themes = {theme.label(): theme.active() for theme in layer.renderer().rootRule().children()}
+    assert themes == {"Trip at their own cost": True, "Trip at the ordinary cost": False}
+    assert [home["own_cost"] for home in layer.getFeatures()] == [25] * 4
+    assert all(looks(layer))
 
 
 def test_the_frontier_draws_a_ring_for_each_plan(tmp_path):

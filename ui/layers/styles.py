@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
-    QgsFillSymbol,
     QgsGraduatedSymbolRenderer,
     QgsProperty,
     QgsRendererCategory,
@@ -17,8 +16,9 @@ from qgis.PyQt.QtGui import QColor
 
 from ...solver.arrays import FloatArray
 from .. import palette
+from ..bands import bands, class_width
 from .loading import Message, Style, tells
-from .symbols import labels, marker
+from .symbols import fill, labels, marker
 
 _MOST_SHARES_LABELLED = 120
 
@@ -59,12 +59,12 @@ def chosen_style(safe_share: float) -> Style:
 
     def apply(layer: QgsVectorLayer) -> None:
         categories = []
-        for value, label, fill, edge in (
+        for value, label, colour, edge in (
             ("safe", f"In the plan and {safe_share:.0%} of the draws", palette.BLUE, "white"),
             ("doubt", "In the plan, but in fewer draws", palette.NEW, "white"),
             ("other", "Only in some draws", "white", palette.EXISTING),
         ):
-            symbol = marker("circle", fill, 4)
+            symbol = marker("circle", colour, 4)
             symbol.symbolLayer(0).setStrokeColor(QColor(edge))
             symbol.setDataDefinedSize(QgsProperty.fromExpression('1.6 + 4.4 * sqrt("chosen")'))
             categories.append(QgsRendererCategory(value, symbol, label))
@@ -78,20 +78,13 @@ def chosen_style(safe_share: float) -> Style:
 
 def tract_style(rates: FloatArray, label: str = "") -> Style:
     """Darker where more people are high-cost."""
-    ramp = palette.RATE_SHADES
-    edges = palette.class_breaks(rates, len(ramp))
-    # Text formats round the last digit, which must not push the top tract out of its class.
-    edges[-1] += 1e-6
+    classes = bands(class_width(100 * rates, 4), len(palette.RATE_SHADES), "")
 
     def apply(layer: QgsVectorLayer) -> None:
         ranges = []
-        colours = palette.shades(ramp, len(edges) - 1)
-        for low, high, colour in zip(edges, edges[1:], colours):
-            symbol = QgsFillSymbol.createSimple(
-                {"color": colour, "outline_color": palette.BEFORE, "outline_width": "0.08"}
-            )
-            text = f"{100 * low:.3g}–{100 * high:.3g}% {label or 'high-cost'}"
-            ranges.append(QgsRendererRange(low, high, symbol, text))
+        for (low, high, words), colour in zip(classes, palette.RATE_SHADES):
+            symbol, text = fill(colour, palette.BEFORE, 0.08), f"{words}% {label or 'high-cost'}"
+            ranges.append(QgsRendererRange(low / 100, min(high / 100, 1e9), symbol, text))
         layer.setRenderer(QgsGraduatedSymbolRenderer("rate", ranges))
         tells(layer, Message.TRACTS)
 

@@ -108,6 +108,8 @@ class Rivalry:
         count, other_count = (each.findings.after.plan.is_open.sum() for each in (best, second))
         if count != other_count:
             verdict += f", with {self.scene.noun.counted(int(count))} against {other_count:,}"
+        if goal.counts_extra:
+            verdict += f", counting {self.people[best.name].counting}"
         if second.findings.result.lower_bound < least:
             verdict += ". That lies within the search's gap, so it may not hold"
         return f"{verdict}."

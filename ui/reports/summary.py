@@ -6,8 +6,7 @@ All text is ready to show, and none of it is markup. `summarise` in summarising.
 
 from __future__ import annotations
 
-import json
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 OPENS, CLOSES, STAYS = "opens", "closes", "stays"
@@ -60,10 +59,6 @@ class Column:
     measure: str
     when: str = ""
 
-    @property
-    def heading(self) -> str:
-        return f"{self.measure}, {self.when}" if self.when else self.measure
-
 
 @dataclass(frozen=True)
 class Summary:
@@ -90,13 +85,6 @@ class Summary:
     sites_word: str = "sites"
     way: str = ""
     own_way: str = ""
-
-    def to_json(self) -> str:
-        return json.dumps(asdict(self), ensure_ascii=False, allow_nan=False)
-
-    @classmethod
-    def from_json(cls, text: str) -> Summary:
-        return cls.from_dict(json.loads(text))
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> Summary:
