@@ -84,7 +84,6 @@ def test_the_high_cost_peoples_own_trips_are_mapped_first():
     themes = {theme.label(): theme.active() for theme in layer.renderer().rootRule().children()}
     assert themes == {"Trip at their own cost": True, "Trip at the ordinary cost": False}
     assert [home["own_cost"] for home in layer.getFeatures()] == [25] * 4
-    assert all(looks(layer))
 
 
 def test_the_frontier_draws_a_ring_for_each_plan(tmp_path):

@@ -21,7 +21,7 @@ from ...solver.arrays import FloatArray
 from .. import palette
 from ..words import capital
 from .loading import LONG_LEGEND, Message, Style, tells
-from .symbols import MOST_LABELS, fill, marker, site_labels
+from .symbols import MOST_LABELS, fill, marker, site_names
 
 # A site's id, its name and its colour.
 SiteLook = tuple[Any, str, str]
@@ -144,5 +144,5 @@ def _cross(size: float) -> QgsMarkerSymbol:
 
 def _name(layer: QgsVectorLayer, condition: str, count: int) -> None:
     """Names the `count` sites that meet the condition, unless they are too many."""
-    layer.setLabeling(site_labels(f'if({condition}, coalesce("site_name", "site"), NULL)'))
+    layer.setLabeling(site_names(f'if({condition}, coalesce("site_name", "site"), NULL)'))
     layer.setLabelsEnabled(count <= MOST_LABELS)

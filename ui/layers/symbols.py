@@ -54,12 +54,19 @@ def labels(expression: str) -> QgsVectorLayerSimpleLabeling:
     return QgsVectorLayerSimpleLabeling(_label_settings(expression, 3))
 
 
-def site_labels(expression: str, are_numbers: bool = False) -> QgsVectorLayerSimpleLabeling:
-    """None is left out, and a line joins each name to its site."""
-    settings = _label_settings(expression, 1.6 if are_numbers else 5, is_bold=are_numbers)
+def site_numbers(expression: str, count: int) -> QgsVectorLayerSimpleLabeling:
+    points, distance = (9, 2) if count <= MOST_LABELS else (7, 1.2)
+    settings = _label_settings(expression, distance, points, is_bold=True)
+    settings.displayAll = True
+    return QgsVectorLayerSimpleLabeling(settings)
+
+
+def site_names(expression: str) -> QgsVectorLayerSimpleLabeling:
+    """None is left out, and a line joins each to its site."""
+    settings = _label_settings(expression, 5)
     settings.displayAll = True
     line = QgsSimpleLineCallout()
-    line.setEnabled(not are_numbers)
+    line.setEnabled(True)
     line.setOffsetFromAnchor(2.4)
     settings.setCallout(line)
     return QgsVectorLayerSimpleLabeling(settings)
@@ -69,6 +76,8 @@ def kept_clear(condition: str) -> QgsVectorLayerSimpleLabeling:
     """Makes other layers' labels avoid the features that meet the condition."""
     settings = QgsPalLayerSettings()
     settings.drawLabels = False
+    # Hiding a site would be worse.
+    settings.obstacleSettings().setFactor(0.05)
     is_obstacle = QgsProperty.fromExpression(condition)
     settings.dataDefinedProperties().setProperty(
         QgsPalLayerSettings.Property.IsObstacle, is_obstacle
@@ -76,15 +85,17 @@ def kept_clear(condition: str) -> QgsVectorLayerSimpleLabeling:
     return QgsVectorLayerSimpleLabeling(settings)
 
 
-def _label_settings(expression: str, distance: float, is_bold: bool = False) -> QgsPalLayerSettings:
+def _label_settings(
+    expression: str, distance: float, points: float = 9, is_bold: bool = False
+) -> QgsPalLayerSettings:
     text, font = QgsTextFormat(), plain_font()
     font.setBold(is_bold)
     text.setFont(font)
-    text.setSize(9)
+    text.setSize(points)
     text.setColor(QColor(palette.INK))
     halo = text.buffer()
     halo.setEnabled(True)
-    halo.setSize(0.9)
+    halo.setSize(points / 10)
     text.setBuffer(halo)
     settings = QgsPalLayerSettings()
     settings.fieldName = expression

@@ -37,7 +37,7 @@ from qgis.PyQt.QtGui import QColor
 
 from .. import palette
 from ..layers.loading import has_long_legend
-from ..layers.symbols import fill, make_quiet, site_labels
+from ..layers.symbols import fill, make_quiet, site_numbers
 from .items import Type, inert, place
 
 _NORTH_ARROW = Path(__file__).resolve().parents[2] / "resources" / "icons" / "north.svg"
@@ -89,7 +89,7 @@ def _as_outlines(layer: QgsVectorLayer, is_filled: bool) -> str:
 def _with_numbers(sites: QgsVectorLayer, ids: Sequence[str]) -> str:
     copy, listed = sites.clone(), ", ".join(map(QgsExpression.quotedString, ids))
     number = f'nullif(array_find(array({listed}), to_string("site")) + 1, 0)'
-    copy.setLabeling(site_labels(number, are_numbers=True))
+    copy.setLabeling(site_numbers(number, len(ids)))
     copy.setLabelsEnabled(True)
     return _style_of(copy)
 
@@ -173,6 +173,7 @@ def _add_legend(
     legend.setBackgroundColor(QColor(255, 255, 255, 225))
     size = QgsLegendRenderer(legend.model(), legend.legendSettings()).minimumSize()
     place(layout, legend, "Legend", QRectF(box.topLeft() + QPointF(1, 1), size))
+    frame.addLabelBlockingItem(legend)
     return size
 
 

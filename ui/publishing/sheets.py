@@ -13,7 +13,7 @@ from typing import Any
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 
 from ...solver.monitor import Monitor
@@ -53,8 +53,9 @@ def write_sheets(path: Path, sheets: Iterable[Sheet], monitor: Monitor) -> None:
             page = _start(workbook, sheet.name if part == 1 else f"{sheet.name} {part}", sheet)
             for number, row in enumerate(chain([first], islice(rows, MOST_ROWS - 1)), 2):
                 monitor.check()
-                _make_room(page, number, row, sheet.columns)
-                page.append([_cell(page, *each) for each in zip(row, sheet.columns)])
+                _append(
+                    page, number, [_cell(page, *each) for each in zip(row, sheet.columns)], sheet
+                )
     workbook.save(path)
 
 
@@ -69,37 +70,34 @@ def _start(workbook: Workbook, name: str, sheet: Sheet) -> Any:
     for at, column in enumerate(sheet.columns, 1):
         page.column_dimensions[get_column_letter(at)].width = column.width
         cell = _text(page, column.heading.replace("\xa0", " "))
-        cell.font, cell.fill = (
-            Font("Calibri", 11, bold=True),
-            PatternFill("solid", fgColor="E8ECF0"),
-        )
-        side = "left" if column.decimals is None else "right"
-        cell.alignment = Alignment(side, "bottom", wrap_text=True)
+        cell.font = Font("Calibri", 11, bold=True)
+        cell.fill = PatternFill("solid", fgColor="E8ECF0")
+        cell.border = Border(left=Side("thick", "FFFFFF"))
+        cell.alignment = Alignment("left" if column.decimals is None else "right")
         headings.append(cell)
-    _make_room(page, 1, [column.heading for column in sheet.columns], sheet.columns)
-    page.append(headings)
+    _append(page, 1, headings, sheet)
     return page
 
 
-def _make_room(page: Any, number: int, row: Sequence[Any], columns: Sequence[Column]) -> None:
-    """Not every program fits a row to its wrapped text by itself."""
+def _append(page: Any, number: int, cells: list[Any], sheet: Sheet) -> None:
+    """Wraps long texts. Not every program fits a row to them by itself."""
     lines = [
-        len(textwrap.wrap(value, column.width - 2))
-        for value, column in zip(row, columns)
-        if isinstance(value, str) and len(value) > column.width - 2
+        len(textwrap.wrap(cell.value, column.width - 2))
+        for cell, column in zip(cells, sheet.columns)
+        if isinstance(cell.value, str) and len(cell.value) > column.width - 2
     ]
     if lines:
         page.row_dimensions[number].height = _LINE_POINTS * max(lines)
+        for cell in cells:
+            cell.alignment = Alignment(cell.alignment.horizontal, "top", wrap_text=True)
+    page.append(cells)
 
 
 def _cell(page: Any, value: Any, column: Column) -> Any:
     if value is None or (isinstance(value, float) and not math.isfinite(value)):
-        return None
+        return WriteOnlyCell(page)
     if column.decimals is None:
-        cell = _text(page, str(value))
-        if len(cell.value) > column.width - 2:
-            cell.alignment = Alignment(wrap_text=True)
-        return cell
+        return _text(page, str(value))
     # Adding 0 turns the -0 of a rounded small loss into 0.
     rounded = round(value, column.decimals + (2 if column.is_share else 0)) + 0
     cell = WriteOnlyCell(page, rounded)

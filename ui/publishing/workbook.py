@@ -46,8 +46,8 @@ def _sites_sheet(plan: PlanFile, names: Columns, columns: Columns) -> Sheet:
     ]
     after = ", after" if any(row["people_before"] for row in rows) else ""
     first = {
-        "number": Column("Number on the map", 0),
         "status": Column("In this plan"),
+        "number": Column("Number on the map", 0),
         "people_before": Column("People served, before", 0),
     }
     served = {"people": Column(f"People served{after}", 0)}

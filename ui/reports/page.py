@@ -37,7 +37,7 @@ def render(template: str, about: About, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.tests["known"] = math.isfinite
+    environment.tests.update(known=math.isfinite, nan=math.isnan)
     environment.globals.update(
         words=words, palette=palette, assumptions=assumptions, counted=counted, amount=amount
     )

@@ -133,6 +133,11 @@ class PeopleTable:
         ):
             if key in self.series:
                 series.append(replace(self.series[key], after=now, before=then))
+        if self.has_own_costs:
+            own = self.as_high_cost.by_area(scene.ward_of_resident % len(names), len(names))
+            heading = f"Mean trip{self.ways[1]}{scene.in_unit}"
+            earlier = own.cost_before if has_before else None
+            series.append(Series("own", heading, words.cost, own.mean_cost, earlier))
         return _table(series, [(at, name, summary.GROUP) for at, name in enumerate(shown)])
 
     @property

@@ -36,11 +36,12 @@ def plan_report(
     rates = replace(area_rates(split), groups=scene.groups) if split else None
     # The first page shows the districts or else the trips, and the body the other.
     districts_first = ground is not None and maps.shows_districts(ground, after)
-    times = {"Before": before, "After": after} if before else {"": after}
+    mapped = table.as_high_cost
+    times = (
+        {"Before": mapped.before, "After": mapped.after} if mapped.before else {"": mapped.after}
+    )
     drawings: dict[str, Callable[[], Any]] = {
-        "map": lambda: (
-            ground and maps.decision_map(scene, ground, table.as_high_cost, numbered, table.ways[1])
-        ),
+        "map": lambda: ground and maps.decision_map(scene, ground, mapped, numbered, table.ways[1]),
         "travel": lambda: (
             ground
             and (before or districts_first)
@@ -84,7 +85,8 @@ def plan_report(
         closed_sites=by_name(after.is_closed, scene),
         as_coverage=as_coverage,
         runners_up=_runners_up(findings),
-        farthest_tracts=_farthest_tracts(after),
+        farthest_tracts=_farthest_tracts(mapped.after),
+        mapped=mapped,
         could_open_more=chosen and _could_open_more(after),
         most_listed=map_parts.MOST_NUMBERED_SITES,
         images=charts.draw_each(drawings, monitor),

@@ -75,8 +75,8 @@ class Scene:
         return result
 
     def site(self, site: int) -> str:
-        name = self.site_names[site]
-        return f"{name} ({self.site_ids[site]})" if name else str(self.site_ids[site])
+        name, own_id = self.site_names[site], str(self.site_ids[site])
+        return f"{name} ({own_id})" if name and own_id not in name.split() else name or own_id
 
     def name(self, site: int) -> str:
         """For a sentence, in which a number alone would read as a number of sites."""
