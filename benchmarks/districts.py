@@ -21,7 +21,7 @@ from .tables import print_table
 HEADS = ["case", "without the rules", "with them", "more", "gap", "pieces", "seconds"]
 POLYGONS, DISTRICTS, SPARE_ROOM = 6000, 150, 0.2
 # The whole run is to take a minute, with QGIS's start, the reading and the writing.
-TIME_LIMIT = 50
+TIME_LIMIT = 40
 _MIRRORS = [((-1, 1), (0, 0)), ((-1, 1), (2, 0)), ((1, -1), (0, 0)), ((1, -1), (0, 2))]
 
 
