@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -88,10 +87,7 @@ def with_place(run: Run, plan: LivePlan, point: tuple[float, float]) -> LivePlan
         name = f"New place {len(sites.added_names) + 1}"
         return sites.with_place(name, np.array(point), np.inf if capacity is None else capacity)
 
-    def read(*arguments: Any) -> Any:
-        return read_inputs(*arguments, more_sites=more_sites)
-
-    case = read_case(run, run.monitor, read=read)
+    case = read_case(run, run.monitor, read=partial(read_inputs, more_sites=more_sites))
     if capacity is None and plan.case.problem.has_capacities:
         run.monitor.warn("A new place has no capacity limit. DEFAULT_CAPACITY would set one.")
     return _scored(run, case, np.append(plan.is_open, False))

@@ -153,9 +153,7 @@ class _Moves:
     def _plan(self, taken: FloatArray) -> Plan:
         trips, share = self._all, self._all.share.copy()
         share[self._at] += self._change * (taken.round() if self._problem.whole else taken)
-        kept = share > LEAST_SHARE
-        lines = (trips.resident, trips.site, share, trips.cost, trips.extra)
-        return Plan(trips.is_open, *(values[kept] for values in lines))
+        return replace(trips, share=share).with_lines(share > LEAST_SHARE)
 
 
 def _value(measure: Problem, plan: Plan) -> float:

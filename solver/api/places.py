@@ -15,7 +15,7 @@ _REACH_METRES = 250.0
 
 def shapes_of(frame: Any, argument: str) -> Any:
     """A GeoDataFrame's geometries by row number, or None for a plain table."""
-    shapes = getattr(frame, "geometry", None)
+    shapes: Any = getattr(frame, "geometry", None)
     if not hasattr(shapes, "crs") or (shapes.isna() | shapes.is_empty).all():
         return None
     if shapes.crs is None:

@@ -148,7 +148,8 @@ def _taken(values: Sequence[Any], rows: Any) -> np.ndarray:
 
 def _before_own(columns: dict[str, Any], own: pd.DataFrame) -> pd.DataFrame:
     """The user's frame with these columns in front. One of theirs with such a name gains "_2"."""
-    frame = own.rename(columns={name: f"{name}_2" for name in columns})
+    # Most file formats ignore the case of a name.
+    frame = own.rename(columns={name: f"{name}_2" for name in own if str(name).lower() in columns})
     for at, (name, values) in enumerate(columns.items()):
         frame.insert(at, name, values if isinstance(values, np.ndarray) else list(values))
     return frame

@@ -148,9 +148,9 @@ class _Valuation:
         self.gain[sites] = 0.0 - np.clip(change, least, fee)
 
     def _set_loss(self, site: int, changes: _Changes, monitor: Monitor) -> None:
-        fee, loss = self._fee[site], changes.closing(site)
+        fee, loss = float(self._fee[site]), changes.closing(site)
         if changes.is_rough and loss < np.inf:
-            least = self._least(-fee, self._may_change[site])
+            least = float(self._least(-fee, self._may_change[site]))
             loss = max(min(loss, self._unpaid - fee), least)
             loss = loss if self._plan_remains(site, NO_SITE, monitor) else np.inf
         self.loss[site] = loss + 0.0  # Or a table shows -0.
@@ -162,7 +162,7 @@ class _Valuation:
         other, swap = self._best_swap(site, others, changes, monitor)
         if changes.is_rough and other != NO_SITE:
             least = self._least(self._fee[other] - fee - self._paid, not self._rules.required[site])
-            swap = max(min(swap, self._fee[other] + min(loss, self._unpaid - fee)), least)
+            swap = max(min(swap, self._fee[other] + min(loss, self._unpaid - fee)), float(least))
         self.substitute[site], self.swap_loss[site] = other, swap + 0.0
 
     def _best_swap(

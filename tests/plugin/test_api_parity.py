@@ -47,8 +47,8 @@ def test_geodataframes_give_the_tools_plan_of_dc(provider, real_data):
     assert plan.objective == pytest.approx(tool["OBJECTIVE"], rel=1e-9)
     for output, frame in zip(outputs, (plan.sites, plan.assignments, plan.groups)):
         written = pd.DataFrame(read(tool[output]))
-        # A layer's fields differ in more than case, and its features count from 1.
-        fields = written.columns.difference(["STATUS_2", "resident", "tract"])
+        # A layer's features count from 1.
+        fields = written.columns.difference(["resident", "tract"])
         fields = [name for name in fields if not name.endswith("_code")]
         numeric = written[fields].select_dtypes("number")
         assert set(fields) <= set(frame.columns)

@@ -5,7 +5,12 @@ from __future__ import annotations
 import sys
 from typing import Any, Callable
 
-from qgis.core import QgsMapLayerProxyModel, QgsProcessing, QgsProcessingParameterFile, QgsProcessingParameterNumber
+from qgis.core import (
+    QgsMapLayerProxyModel,
+    QgsProcessing,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterNumber,
+)
 from qgis.gui import (
     QgsCheckableComboBox,
     QgsDoubleSpinBox,

@@ -117,7 +117,8 @@ class OtherTools:
 
     def _uncertainty(self) -> Values:
         """The count's margin of error, and a range of factors where the factor is used."""
-        choices, proposed = self._choices, {}
+        choices = self._choices
+        proposed: Values = {}
         if (tracts := choices.layer("TRACTS")) is not None and choices["COUNT"]:
             proposed["COUNT_MARGIN"] = margin_of(choices["COUNT"], tracts.fields().names())
         given = choices.parameters()

@@ -166,7 +166,7 @@ class PlanPage(QWidget):
             return
         planned = self.what_if.plan.figures if tried and self.what_if.plan else None
         figures = tried or _figures(self.plan)
-        self.table.show_summary(figures.summary, planned and planned.summary)
+        self.table.show_summary(figures.summary, planned.summary if planned else None)
         total = tr("Total cost: {total} people\u00a0×\u00a0{unit}").format(
             total=words.cost(figures.total), unit=figures.unit or tr("cost")
         )

@@ -217,7 +217,7 @@ class WhatIf(QWidget):
     def _mark(self) -> None:
         plan = self.plan
         self.keep.setEnabled(bool(self._flipped))
-        self._marks.show_sites(plan and plan.sites)
+        self._marks.show_sites(plan.sites if plan else None)
         if plan is not None:
             closed = {site for site in self._flipped if plan.is_open[site]}
             self._marks.mark(

@@ -8,8 +8,8 @@ import time
 import pytest
 from layers import points
 from panel_user import answer, make_plan, row, settle
-from qgis.core import QgsProject, QgsRectangle
-from qgis.gui import QgsMapTool, QgsMapToolPan, QgsVertexMarker
+from qgis.core import QgsProject
+from qgis.gui import QgsMapTool, QgsMapToolPan
 from window import click_map, markers, wait_until
 
 from fairsite.plugin.host.compat import make_field
