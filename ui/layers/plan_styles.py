@@ -70,13 +70,13 @@ def candidate_style(gains: FloatArray, closed_sites: int = 0, word: str = "site"
 
     Where some close, they are the message, and the rings start switched off.
     """
-    ranked = np.sort(gains[np.isfinite(gains)])[::-1]
+    ranked = np.sort(np.where(np.isfinite(gains), gains, 0))[::-1]
     largest = float(ranked.max(initial=0)) or 1.0
     size = f'1 + 4 * (max(0, coalesce("gain", 0)) / {largest!r}) ^ 2'
     kind = '"status"'
     if len(ranked) > _MOST_CANDIDATES:
         least = float(ranked[_MOST_CANDIDATES])
-        kind = f"""if("status" = 'unused' AND "gain" < {least!r}, 'rest', "status")"""
+        kind = f"""if("status" = 'unused' AND coalesce("gain", 0) <= {least!r}, 'rest', "status")"""
 
     def apply(layer: QgsVectorLayer) -> None:
         ring = marker("circle", "white", 2.4, edge=palette.BLUE)

@@ -19,7 +19,8 @@ Columns = dict[str, Column]
 
 def write_workbook(path: Path, plan: PlanFile, title: str, monitor: Monitor) -> None:
     summary, site = plan.summary, words.capital(plan.summary.site_word)
-    names = {"site_name": Column(site, width=56), "site": Column(f"{site} id", width=16)}
+    width = min(max((len(each.name) for each in summary.sites), default=0), 80) + 8
+    names = {"site_name": Column(site, width=width), "site": Column(f"{site} id", width=16)}
     columns = _columns(plan, summary.way)
     sheets = [
         _summary_sheet(plan, title),
@@ -55,7 +56,10 @@ def _sites_sheet(plan: PlanFile, names: Columns, columns: Columns) -> Sheet:
 
 
 def _groups_sheet(plan: PlanFile) -> Sheet:
-    summary, rows = plan.summary, plan.rows("groups")
+    summary = plan.summary
+    # The summary leaves out a group that is empty, or is everyone.
+    told = {row.name for row in summary.rows}
+    rows = [row for row in plan.rows("groups") if row["group_name"] in told]
     for row in rows:
         row["way"] = summary.own_way if row["kind"] == HIGH_COST else summary.way
     first = {"group_name": Column("Who", width=30), "way": Column("Trips are", width=22)}
