@@ -94,7 +94,8 @@ def _ground(case: Case, context: QgsProcessingContext, monitor: Monitor) -> Grou
     places = on_map(sites.points, sites.crs)
     wards = outlines(case.wards.geometries, case.wards.crs) if case.wards else []
     colours = palette.site_colours(sites.points, sites.table.existing)
-    rest = crs.isValid(), wards, inputs.cost_unit == "mi", colours
+    in_miles = inputs.cost_unit == "mi"
+    ground = Ground([], inputs.tract_of, places, False, crs.isValid(), wards, in_miles, colours)
     weight = residents.table.weight
     may_draw = len(weight) <= _MOST_POLYGONS and np.median(weight[weight > 0]) >= _LEAST_PEOPLE
     # Districts are made of the residents' polygons, and cut through tracts.
@@ -105,14 +106,15 @@ def _ground(case: Case, context: QgsProcessingContext, monitor: Monitor) -> Grou
         ]
         areas = outlines(peopled, tracts.crs)
         if any(areas):
-            return Ground(areas, inputs.tract_of, places, True, *rest)
+            return replace(ground, areas=areas, are_tracts=True)
     if may_draw and any(areas := outlines(residents.geometries(monitor), residents.crs)):
-        return Ground(areas, np.arange(len(areas)), places, False, *rest, are_residents=True)
+        return replace(ground, areas=areas, area_of=np.arange(len(areas)), are_residents=True)
     homes = on_map(residents.points, residents.crs)
     homes[weight == 0] = np.nan
     if np.isnan(homes).all():
         return None
-    return Ground(*_grid(homes, places), places, False, *rest)
+    cells, cell_of = _grid(homes, places)
+    return replace(ground, areas=cells, area_of=cell_of)
 
 
 def _local_crs(sites: SiteLayer, context: QgsProcessingContext) -> QgsCoordinateReferenceSystem:

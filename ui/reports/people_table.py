@@ -174,7 +174,7 @@ class PeopleTable:
         goal, in_unit, before = self.goal, self.scene.in_unit, self.findings.before
 
         def pair(after: str, earlier: str) -> tuple[FloatArray, FloatArray | None]:
-            return self.tallied(after), before and self.tallied(earlier)
+            return self.tallied(after), self.tallied(earlier) if before else None
 
         yield Series("people", "People", words.people, self.tallied("people"))
         yield Series("mean", f"Mean trip{in_unit}", words.cost, *pair("mean_cost", "cost_before"))
@@ -201,7 +201,7 @@ class PeopleTable:
             return np.array([getattr(each, name) for each in trips])
 
         plain, own = self.findings, self.as_high_cost
-        before = plain.before and own.before and of(plain.before, own.before)
+        before = of(plain.before, own.before) if plain.before and own.before else None
         return of(plain.after, own.after), before
 
     @cached_property
