@@ -134,11 +134,9 @@ class DistrictProgram:
         is_open[part.destinations] = values[self.is_open] > 0.5
         shares *= is_open[part.destinations]
         row, column = np.nonzero(shares)
-        features = part.features[row]
-        lines = [features, part.destinations[column], shares[row, column]]
+        resident, site, share = part.features[row], part.destinations[column], shares[row, column]
         if others is not None:
             taken = others.per_feature(np.ones(len(others.share)), len(problem.residents))
-            lines[2] = lines[2] * (1 - taken[features])
-            kept = others.resident, others.site, others.share
-            lines = [np.append(*pair) for pair in zip(lines, kept)]
-        return Plan.from_shares(problem, is_open, *lines)
+            share = np.append(share * (1 - taken[resident]), others.share)
+            resident, site = np.append(resident, others.resident), np.append(site, others.site)
+        return Plan.from_shares(problem, is_open, resident, site, share)

@@ -107,7 +107,7 @@ class DistrictRules:
         one, other = np.reshape([] if self.borders is None else self.borders, (-1, 2)).astype(int).T
         return np.append(one, other), np.append(other, one)
 
-    def pieces(self, label: IntArray) -> IntArray:
+    def pieces(self, label: np.ndarray) -> IntArray:
         """Each feature's piece: those that it reaches without leaving its label share it."""
         one, other = self.pairs
         same = label[one] == label[other]
