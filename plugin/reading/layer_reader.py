@@ -66,7 +66,9 @@ class LayerReader(Reader):
             request.setFlags(request.flags() | REQUEST_NO_GEOMETRY)
         features = chain(self.features.getFeatures(request, SKIP_VALIDITY_CHECKS), self._unplaced)
         while True:
-            ids, shapes, columns = [], [], [[] for _ in places]
+            ids: list[int] = []
+            shapes: list[Any] = []
+            columns: list[list[Any]] = [[] for _ in places]
             # A few features at a time stay in the processor's cache.
             while len(ids) < size and (some := list(islice(features, FIRST_ROWS))):
                 ids += [feature.id() for feature in some]

@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Callable
 
 import numpy as np
 
-from ...solver.arrays import BoolArray, FloatArray, IntArray
+from ...solver.arrays import BoolArray, IntArray
 from ...solver.case.overlap import check_sites_near
+from ...solver.case.pricing import as_travel, from_matrix
 from ...solver.errors import InputError
 from ...solver.monitor import Monitor
 from ...solver.tables import limits
 from ...solver.tables.labels import few
+from ...solver.tables.matrix.ends import Ends
 from ...solver.tables.residents import placed, read_residents
 from ...solver.tables.rows import Rows
 from ...solver.tables.sites import read_sites
@@ -23,9 +25,9 @@ from ..parameters.conditions import warn_of_unused
 from .geometry.join_by_place import join
 from .geometry.places import Places
 from .inputs import Inputs, ResidentLayer, SiteLayer, TractLayer
-from .source import LayerSource, crs_of, need_source, open_source
-from .travel.ends import TripEnds
-from .travel.read_travel import read_travel
+from .source import LayerSource, need_source, open_source
+from .travel.read_travel import read_routes
+from .travel.streets import TripEnds
 
 if TYPE_CHECKING:
     from ..run import Run
@@ -58,28 +60,21 @@ def read_inputs(
     residents = ResidentLayer(**vars(read_residents(homes, need_places, monitor.part(0, 0.45))))
     sites = _read_sites(run, candidates, need_places, monitor.part(0.45, 0.5))
     _keep_group_names(run, residents.group_naming)
-    places = _places(residents.rows, residents.points, "feature")
-    origins = destinations = np.zeros((0, 2))
-    if need_places:
-        monitor.check()
-        origins = places.on_globe(run.context)
-        monitor.check()
-        places.warn_of_strays(origins, monitor)
-        destinations = _sites_on_globe(run, sites, homes.title, origins, monitor)
-        places.warn_of_odd_region(origins, monitor)
+    located = _locate(run, residents, sites, monitor) if need_places else None
     if more_sites is not None:
         sites = more_sites(sites)
-    if sites.added_names:
-        destinations = _site_places(sites).on_globe(run.context)
     limits.check_pairs(len(residents.ids), len(sites.ids))
-
     tracts, tract_of = _join(run, residents, monitor.part(0.5, 0.6))
-    travel, measure = read_travel(
-        run,
-        TripEnds(homes, residents.ids, places, origins),
-        TripEnds(candidates, sites.keys, _site_places(sites), destinations),
-        monitor.part(0.6, 1),
-    )
+    if located is None:
+        costs = from_matrix(
+            need_source(run, "MATRIX"),
+            Ends(homes, "RESIDENT_ID", "resident", residents.ids, residents.points, monitor),
+            Ends(candidates, "SITE_ID", "site", sites.keys, sites.points, monitor),
+            monitor.part(0.6, 1),
+        )
+    else:
+        costs = read_routes(run, located, _site_ends(run, sites), monitor.part(0.6, 1))
+    travel, measure = as_travel(costs, run.values)
     monitor.progress(1)
     left_out = residents.left_out
     return Inputs(residents, sites, tracts, tract_of, travel, measure.unit, left_out, measure)
@@ -116,8 +111,7 @@ def _join(
 
     def by_place(rows: Rows) -> IntArray:
         placed(residents.source, residents.points)
-        places = _places(residents.rows, residents.points, "feature")
-        return join(places, source.crs, rows, run.context)
+        return join(Places.of(residents.rows, residents.points), rows, run.context)
 
     tracts, tract_of = read_joined_tracts(source, residents, by_place, monitor)
     return TractLayer(**vars(tracts)), tract_of
@@ -136,25 +130,24 @@ def _check(run: Run, need_tracts: bool) -> None:
         raise InputError(fault)
 
 
-def _places(rows: Rows, points: FloatArray, noun: str) -> Places:
-    return Places(rows.title, crs_of(rows), points, lambda chosen: rows.some(chosen, noun))
+def _locate(run: Run, residents: ResidentLayer, sites: SiteLayer, monitor: Monitor) -> TripEnds:
+    """The residents on the globe, once each layer has been judged in its own CRS."""
+    homes = Places.of(residents.rows, residents.points)
+    origins = homes.on_globe(run.context)
+    monitor.check()
+    homes.warn_of_strays(origins, monitor)
+    for rows in sites.parts:
+        places = Places.of(rows, rows.points, "site")
+        on_globe = places.on_globe(run.context)
+        check_sites_near(rows.title, on_globe, homes.title, origins, monitor)
+        places.warn_of_strays(on_globe, monitor)
+    homes.warn_of_odd_region(origins, monitor)
+    return TripEnds(homes, origins)
 
 
-def _site_places(sites: SiteLayer) -> Places:
+def _site_ends(run: Run, sites: SiteLayer) -> TripEnds:
     def name(chosen: BoolArray) -> str:
         return f"{counted(int(chosen.sum()), 'site')} ({few(compress(sites.ids, chosen))})"
 
-    return Places(sites.parts[0].title, sites.crs, sites.points, name)
-
-
-def _sites_on_globe(
-    run: Run, sites: SiteLayer, homes_title: str, origins: FloatArray, monitor: Monitor
-) -> FloatArray:
-    """Each layer is judged in its own CRS."""
-    parts = []
-    for rows in sites.parts:
-        places = _places(rows, rows.points, "site")
-        parts.append(places.on_globe(run.context))
-        check_sites_near(rows.title, parts[-1], homes_title, origins, monitor)
-        places.warn_of_strays(parts[-1], monitor)
-    return np.vstack(parts)[sites.kept]
+    places = Places(sites.parts[0].title, sites.crs, sites.points, name)
+    return TripEnds(places, places.on_globe(run.context))

@@ -142,7 +142,7 @@ def _doubt_shares(
         doubted |= has_fractions & is_small & (known.max() > 100) & (not (known % 1).any())
         doubted |= is_small.all() and np.median(known) > 200 and sums.sum() < 0.1 * known.sum()
     if (doubted := doubted & people.any(axis=0)).any():
-        taken = f"{wording.people(people[:, doubted].sum())} people"
+        taken = f"people, {wording.people(people[:, doubted].sum())} in all"
         doubt_unit(rows, list(compress(fields, doubted)), taken, "GROUP_UNIT")
 
 

@@ -164,7 +164,7 @@ def body(
     chosen[chosen == ""] = None
     frame = pd.DataFrame(chosen, ids, pd.Index(fields, dtype=object), dtype=object)
     if (is_note := _notes(cells, of_sites)).any():
-        frame[NOTE] = np.where(is_note, cells[:, 0], None)
+        frame[NOTE] = np.where(is_note, cells[:, 0], np.array(None))
     return frame
 
 

@@ -88,7 +88,7 @@ class SiteTable:
             ids=ids,
             keys=list(ids),
             points=np.vstack([self.points, point]),
-            marks=SiteMarks(*map(np.append, marks, (False, 0.0, ""))),
+            marks=SiteMarks(*(np.append(own, new) for own, new in zip(marks, (False, 0.0, "")))),
             columns={field: [*values, None] for field, values in self.columns.items()},
             added_names=(*self.added_names, name),
         )

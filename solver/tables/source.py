@@ -138,7 +138,7 @@ class Source:
     def several_fields(self, parameter: str) -> list[str]:
         """QGIS cuts a list at every semicolon, those inside a name too."""
         parts = [part for text in self.options.texts(parameter) for part in text.split(";") if part]
-        names = []
+        names: list[str] = []
         while parts:
             ends = range(len(parts), 0, -1)
             end = next((end for end in ends if self.find_field(";".join(parts[:end]))), 0)

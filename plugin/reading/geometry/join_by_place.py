@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingContext
+from qgis.core import QgsProcessingContext
 
 from ....solver.arrays import BoolArray, FloatArray, IntArray
 from ....solver.case.overlap import apart
@@ -18,19 +18,17 @@ from ....solver.tables.tracts import OUTSIDE
 from ....solver.travel.costs import earth_centred_km
 from ....solver.travel.segments import SegmentIndex, runs
 from ....solver.wording import counted
+from ..source import crs_of
 from . import vertices
 from .places import Places, transformed, wgs84
 
 _REACH_KM = 0.25
 _WEB_MERCATOR_WIDTH = 2 * math.pi * 6378137
 
+Part = tuple[int, list[FloatArray]]
 
-def join(
-    residents: Places,
-    crs: QgsCoordinateReferenceSystem,
-    tracts: Rows,
-    context: QgsProcessingContext,
-) -> IntArray:
+
+def join(residents: Places, tracts: Rows, context: QgsProcessingContext) -> IntArray:
     """Each resident's row in `tracts`, whose shapes are geometries, or OUTSIDE.
 
     The test is made in the tracts' own CRS, where their borders are the straight lines drawn.
@@ -43,7 +41,8 @@ def join(
             "Give the residents' field of tract codes as RESIDENT_TRACT, or join the table to its "
             "polygons with “Prepare a census table”."
         )
-    shapeless = ~np.isin(np.arange(len(tracts)), [row for row, _ in parts])
+    row_of, crs = [row for row, _ in parts], crs_of(tracts)
+    shapeless = ~np.isin(np.arange(len(tracts)), row_of)
     if shapeless.any():
         monitor.warn(
             f"There is no polygon for {tracts.some(shapeless, 'tract')} of {tracts.title}. Such "
@@ -51,7 +50,9 @@ def join(
         )
     homes = residents.on_globe(context)
     monitor.check()
-    corners = _corners(crs, tracts, parts).on_globe(context)
+    # Two vertices of each polygon are enough to judge the CRS by.
+    corners = np.array([rings[0][at] for _, rings in parts for at in (0, len(rings[0]) // 2)])
+    corners = Places.of(tracts, corners, "tract", np.repeat(row_of, 2)).on_globe(context)
     points = transformed(residents.points, residents.crs, crs, context)
     monitor.check()
     placed = np.isfinite(points).all(axis=1)
@@ -72,20 +73,6 @@ def join(
     if (tract_of == OUTSIDE).all():
         raise InputError(apart(tracts.title, corners, residents.title, homes))
     return tract_of
-
-
-Part = tuple[int, list[FloatArray]]
-
-
-def _corners(crs: QgsCoordinateReferenceSystem, tracts: Rows, parts: list[Part]) -> Places:
-    """Two vertices of each polygon, which are enough to judge the CRS by."""
-    rows = np.repeat([row for row, _ in parts], 2)
-    points = np.array([rings[0][at] for _, rings in parts for at in (0, len(rings[0]) // 2)])
-
-    def name(chosen: BoolArray) -> str:
-        return tracts.some(np.isin(np.arange(len(tracts)), rows[chosen]), "tract")
-
-    return Places(tracts.title, crs, points, name)
 
 
 def _unwrapped(ring: FloatArray, centre: float, period: float) -> FloatArray:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, cast
 
 import numpy as np
 from qgis.core import (
@@ -20,6 +21,7 @@ from ....solver.arrays import BoolArray, FloatArray, as_list
 from ....solver.case.overlap import ABSURD_KM, middle, middle_point, sample
 from ....solver.errors import InputError
 from ....solver.monitor import Monitor
+from ....solver.tables.rows import Rows
 from ....solver.travel.costs import earth_centred_km
 from ...host.compat import POINT_GEOMETRY
 
@@ -73,6 +75,16 @@ class Places:
     crs: QgsCoordinateReferenceSystem
     points: FloatArray
     name: Callable[[BoolArray], str]
+
+    @staticmethod
+    def of(rows: Rows, points: FloatArray, noun: str = "feature", row_of: Any = None) -> Places:
+        """`row_of` has each point's row, unless there is a point per row."""
+
+        def name(chosen: BoolArray) -> str:
+            own = chosen if row_of is None else np.isin(np.arange(len(rows)), row_of[chosen])
+            return rows.some(own, noun)
+
+        return Places(rows.title, cast(Any, rows.source).crs, points, name)
 
     def on_globe(self, context: QgsProcessingContext) -> FloatArray:
         """Longitude and latitude on WGS 84. Refuses points that the CRS cannot hold."""

@@ -1,4 +1,4 @@
-"""From the travel parameters to what each trip costs, and a record of how that was measured."""
+"""What each trip costs without a matrix, and a record of how that was measured."""
 
 from __future__ import annotations
 
@@ -6,21 +6,17 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ....solver.case.pricing import Costs, as_travel, from_matrix, straight_lines
+from ....solver.case.pricing import Costs, straight_lines
 from ....solver.monitor import Monitor
-from ....solver.tables.matrix.ends import Ends
-from ....solver.travel import Travel
 from ....solver.travel.measure import Measure
 from ....solver.travel.osm.ways import Mode
 from ....solver.travel.own_trips import price_missing_routes
 from ....solver.travel.transit.journeys import minutes_without_streets
 from ....solver.travel.transit.walks import DETOUR
-from ...parameters.values import Values
-from ..source import LayerSource, open_source
-from .ends import TripEnds
+from ..source import open_source
 from .street_lines import read_street_lines
 from .street_rules import read_speeds
-from .streets import StreetTrips
+from .streets import StreetTrips, TripEnds
 from .timetable import read_timetable
 
 if TYPE_CHECKING:
@@ -29,25 +25,8 @@ if TYPE_CHECKING:
 _HIGH_COST_MODES = (None, Mode.WALKING, Mode.CYCLING, Mode.TRANSIT)
 
 
-def read_travel(
-    run: Run, homes: TripEnds, sites: TripEnds, monitor: Monitor
-) -> tuple[Travel, Measure]:
-    values, matrix = run.values, open_source(run, "MATRIX")
-    if matrix is None:
-        costs = _route(open_source(run, "NETWORK"), values, homes, sites, monitor)
-    else:
-        costs = from_matrix(
-            matrix,
-            Ends(homes.source, "RESIDENT_ID", "resident", homes.ids, homes.places.points, monitor),
-            Ends(sites.source, "SITE_ID", "site", sites.ids, sites.places.points, monitor),
-            monitor,
-        )
-    return as_travel(costs, values)
-
-
-def _route(
-    streets: LayerSource | None, values: Values, homes: TripEnds, sites: TripEnds, monitor: Monitor
-) -> Costs:
+def read_routes(run: Run, homes: TripEnds, sites: TripEnds, monitor: Monitor) -> Costs:
+    values, streets = run.values, open_source(run, "NETWORK")
     mode = Mode(values.choice("TRAVEL_MODE"))
     own_mode = _HIGH_COST_MODES[values.choice("HIGH_COST_MODE")]
     service = read_timetable(values, homes.on_globe, monitor.part(0, 0.1))

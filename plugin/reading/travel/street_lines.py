@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ....solver.arrays import BoolArray, FloatArray, IntArray
+from ....solver.arrays import FloatArray, IntArray
 from ....solver.errors import InputError
 from ....solver.monitor import Monitor
 from ....solver.tables import limits
@@ -88,11 +88,8 @@ def read_street_lines(
     if has_line.any() and not has_line.all():
         monitor.warn(f"Left out for having no line: {rows.some(~has_line)} of {source.title}.")
 
-    def name(chosen: BoolArray) -> str:
-        return rows.some(np.isin(np.arange(len(rows)), feature_of[line_of[chosen]]))
-
     xyz = np.vstack(points)
-    on_globe = Places(source.title, source.crs, xyz[:, :2], name).on_globe(values.context)
+    on_globe = Places.of(rows, xyz[:, :2], row_of=feature_of[line_of]).on_globe(values.context)
     monitor.check()
     known = np.isfinite(on_globe).all(axis=1)
     if not known.any():

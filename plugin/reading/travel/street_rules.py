@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from ....solver.arrays import BoolArray, FloatArray, IntArray
 from ....solver.errors import InputError
 from ....solver.monitor import Monitor
 from ....solver.tables.labels import distinct, few, figure, label_key
+from ....solver.travel.costs import earth_centred_km
 from ....solver.travel.osm.speed_limits import speed_limit
 from ....solver.travel.osm.tags import Tags, parts
 from ....solver.travel.osm.ways import (
@@ -20,22 +20,17 @@ from ....solver.travel.osm.ways import (
     UNSAID,
     Mode,
     Speeds,
+    Way,
     classes,
     is_known,
     way_for,
 )
+from ....solver.travel.streets import Streets
 from ....solver.wording import counted
 from ...parameters.values import Values
-from .street_lines import DIRECTION_VALUES, StreetLines
+from .street_lines import DIRECTION_VALUES, StreetLines, no_lines
 
-
-class StreetRules(NamedTuple):
-    """A row per feature. `pace` is the cost per kilometre each way, infinite where barred."""
-
-    pace: FloatArray
-    has_frontage: BoolArray
-    levels: FloatArray
-    is_local: BoolArray
+_PLAIN_STREET = Way(True, 1, 1, UNSAID, False, has_frontage=True, level=0.0, is_local=False)
 
 
 def read_speeds(values: Values) -> Speeds:
@@ -43,33 +38,29 @@ def read_speeds(values: Values) -> Speeds:
     return Speeds(*(values.number(name) or 0.0 for name in names))
 
 
-def street_rules(
+def streets_for(
     lines: StreetLines, mode: Mode, fastest: bool, values: Values, monitor: Monitor
-) -> StreetRules:
-    count, usual = len(lines.rows), read_speeds(values)
-    if mode == Mode.AS_FIELDS_SAY:
-        _warn_of_unread_tags(lines, monitor)
-        is_open: BoolArray = np.ones(count, bool)
-        has_frontage: BoolArray = np.ones(count, bool)
-        levels: FloatArray = np.zeros(count)
-        is_local: BoolArray = np.zeros(count, bool)
-        speeds: FloatArray = np.ones((count, 1))
-        if fastest:
-            speeds = _field_speeds(lines, usual.driving, monitor)[:, None]
-        direction = _field_directions(lines, values, monitor)
-    else:
+) -> Streets:
+    usual, by_tags = read_speeds(values), mode != Mode.AS_FIELDS_SAY
+    ways = [_PLAIN_STREET] * len(lines.tags)
+    if by_tags:
         by_class = _has_classes(lines, monitor)
         ways = [way_for(tags, mode, usual, by_class) for tags in monitor.each(lines.tags)]
-        is_open, forward, backward, direction, is_exempt, has_frontage, levels, is_local = (
-            np.array(column)[lines.tags_of] for column in zip(*ways)
-        )
-        speeds = np.column_stack([forward, backward])
+    is_open, forward, backward, direction, is_exempt, has_frontage, levels, is_local = (
+        np.array(column)[lines.tags_of] for column in zip(*ways)
+    )
+    if by_tags:
         _report_closed(lines, mode, is_open, monitor)
         if fastest and mode == Mode.DRIVING:
             _report_limits(lines, is_open, by_class, values, monitor)
-        if not is_exempt.all():
-            stated = _field_directions(lines, values, monitor)
-            direction = np.where(is_exempt | (stated == UNSAID), direction, stated)
+    else:
+        _warn_of_unread_tags(lines, monitor)
+        if fastest:
+            forward = backward = _field_speeds(lines, usual.driving, monitor)
+    speeds = np.column_stack([forward, backward])
+    if not is_exempt.all():
+        stated = _field_directions(lines, values, monitor)
+        direction = np.where(is_exempt | (stated == UNSAID), direction, stated)
     direction = np.where(direction == UNSAID, values.choice("DEFAULT_DIRECTION"), direction)
     is_barred = np.column_stack([direction == BACKWARD, direction == FORWARD]) | ~is_open[:, None]
     lacking = ~((speeds > 0) | is_barred).all(axis=1)
@@ -78,8 +69,21 @@ def street_rules(
             f"There is no speed for {lines.rows.some(lacking)} of {lines.rows.title}, and the "
             "default speed is 0. Give a DEFAULT_SPEED above 0."
         )
-    pace = 60 / np.where(is_barred, 1, speeds) if fastest else 1.0
-    return StreetRules(np.where(is_barred, np.inf, pace), has_frontage, levels, is_local)
+    # The cost of a kilometre each way.
+    pace = np.where(is_barred, np.inf, 60 / np.where(is_barred, 1, speeds) if fastest else 1.0)
+    pace, has_frontage, levels, is_local = (
+        own[lines.feature_of] for own in (pace, has_frontage, levels, is_local)
+    )
+    if (used := np.isfinite(pace).any(axis=1)[lines.line_of]).any():
+        vertices, line_of = earth_centred_km(lines.on_globe[used]), lines.line_of[used]
+        streets = Streets.from_lines(
+            vertices, line_of, pace, has_frontage, levels, lines.z[used], is_local
+        )
+        monitor.check()
+        if len(streets):
+            tolerance = (values.number("TOLERANCE") or 0) / 1000
+            return streets.following_the_ground().with_gaps_closed(tolerance)
+    raise no_lines(lines.rows.title)
 
 
 def _known_classes(lines: StreetLines) -> BoolArray:

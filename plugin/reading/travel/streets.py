@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ....solver.arrays import FloatArray
@@ -17,14 +19,21 @@ from ....solver.travel.transit.service import Service
 from ....solver.units import KM_PER_MILE
 from ....solver.wording import amount, counted
 from ...parameters.values import Values
-from .ends import TripEnds
-from .street_lines import StreetLines, no_lines
-from .street_rules import read_speeds, street_rules
+from ..geometry.places import Places
+from .street_lines import StreetLines
+from .street_rules import read_speeds, streets_for
 
 # About a block: so much farther than a driver may a walker be from the streets, and have a route.
 _EXTRA_WALK_KM = 0.2
 # More than this share of points far from the streets can change a plan.
 _MANY_FAR = 0.02
+
+
+class TripEnds(NamedTuple):
+    """The residents or the sites. `on_globe` has their longitudes and latitudes."""
+
+    places: Places
+    on_globe: FloatArray
 
 
 class StreetTrips:
@@ -72,7 +81,7 @@ class StreetTrips:
         return costs
 
     def _route(self, mode: Mode, monitor: Monitor) -> tuple[Streets, TravelCosts, Access]:
-        streets = _streets_for(_on_foot(mode), self._lines, self.in_minutes, self._values, monitor)
+        streets = streets_for(self._lines, _on_foot(mode), self.in_minutes, self._values, monitor)
         homes, sites, limits = self._homes.on_globe, self._sites.on_globe, self._longest_walks
         if mode == Mode.TRANSIT and self._service:
             return streets, *transit_on_streets(
@@ -116,25 +125,6 @@ class StreetTrips:
 def _on_foot(mode: Mode) -> Mode:
     """How a mode uses the streets: who rides transit walks on them."""
     return Mode.WALKING if mode == Mode.TRANSIT else mode
-
-
-def _streets_for(
-    mode: Mode, lines: StreetLines, fastest: bool, values: Values, monitor: Monitor
-) -> Streets:
-    rules = street_rules(lines, mode, fastest, values, monitor)
-    pace, has_frontage = rules.pace[lines.feature_of], rules.has_frontage[lines.feature_of]
-    levels, is_local = rules.levels[lines.feature_of], rules.is_local[lines.feature_of]
-    used = np.isfinite(pace).sum(axis=1)[lines.line_of] > 0
-    if used.any():
-        vertices = earth_centred_km(lines.on_globe[used])
-        streets = Streets.from_lines(
-            vertices, lines.line_of[used], pace, has_frontage, levels, lines.z[used], is_local
-        )
-        monitor.check()
-        if len(streets):
-            tolerance = (values.number("TOLERANCE") or 0) / 1000
-            return streets.following_the_ground().with_gaps_closed(tolerance)
-    raise no_lines(lines.rows.title)
 
 
 def _report_parts(title: str, access: Access, monitor: Monitor) -> None:
