@@ -23,6 +23,8 @@ from .thresholds import fit_thresholds
 # A quick plan is polished by the LP unless it is proven within a share of the target gap, and
 # within what a report's rounded figures would show.
 _SHARE_OF_GAP, _UNSEEN = 0.2, 0.001
+# One that is this far above its bound has been exploited by the adversary, whom it held still.
+_EXPLOITED = 0.01
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,12 @@ def assign(
     bound = max(bound, _lagrangian_bound(problem, opened, multipliers, clock))
     is_small = len(problem.residents) * len(opened) <= sizes.small_lp_trips
     unproven = min(_SHARE_OF_GAP * instance.settings.target_gap, _UNSEEN)
+    value = score(problem, plan)
+    is_exploited = bound < min(cutoff, value * (1 - _EXPLOITED))
+    # A first plan is wanted soon, and is seldom the last.
+    if is_exploited and not (is_small or problem.whole) and (exactly or cutoff < np.inf):
+        guarded = _guarded(problem, plan, multipliers, clock)[0]
+        plan = guarded if score(problem, guarded) < value else plan
     is_close = bound >= score(problem, plan) * (1 - unproven)
     is_solvable = len(problem.residents) <= sizes.most_lp_features
     if is_solvable and bound < cutoff and (is_small or (exactly and not is_close)):
@@ -71,14 +79,22 @@ def assign(
         except OutOfTime:
             pass
     if problem.whole and bound < cutoff:
-        if not problem.budgets.spread:
-            # Whole features cannot hedge, so they are packed at costs that allow for that.
-            fitted = fit_thresholds(problem, opened, multipliers, clock)
-            split = settle_boundaries(problem, is_open, fitted, clock)
-            if split.plan is not None:
-                plan, multipliers = split.plan, split.multipliers
+        # Whole features cannot hedge, so they are packed at costs that allow for that.
+        plan, multipliers = _guarded(problem, plan, multipliers, clock)
         return Assignment(make_whole(problem, plan, multipliers, clock), bound)
     return Assignment(None if problem.whole else plan, bound)
+
+
+def _guarded(
+    problem: Problem, plan: Plan, multipliers: Multipliers, clock: Clock
+) -> tuple[Plan, Multipliers]:
+    """A quick plan on the same sites, at costs that foresee the adversary's answer."""
+    if problem.budgets.spread:
+        return plan, multipliers
+    is_open = plan.destinations(problem)
+    fitted = fit_thresholds(problem, np.flatnonzero(is_open), multipliers, clock)
+    split = settle_boundaries(problem, is_open, fitted, clock)
+    return (plan, multipliers) if split.plan is None else (split.plan, split.multipliers)
 
 
 def nearest_plan(problem: Problem, is_open: BoolArray, clock: Clock) -> Plan:

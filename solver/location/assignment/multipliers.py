@@ -18,8 +18,8 @@ CHOICES = 5
 # Rows count as near a tie within a width, at first this share of a mean trip. In widths: the
 # longest step of a price, and the regret beyond which a row hardly counts.
 _FIRST_WIDTH, _LONGEST_STEP, _FAR_FROM_TIE = 0.15, 10.0, 40.0
-# A step that lowers the value is cut to this share.
-_BACK = 0.3
+# A step that lowers the value is cut to this share, so many times. Then it goes on from there.
+_BACK, _MOST_CUTS = 0.3, 2
 # Keeps the curvature invertible where every site is full.
 _RIDGE = 1e-3
 # Up to this many sites, a dense matrix is solved sooner than a sparse one.
@@ -164,7 +164,7 @@ def balance(
     limited = np.isfinite(capacity)
     room = np.where(limited, capacity, 0)
     prices = best = np.where(limited, start, 0)
-    best_value, site = -np.inf, choices.site
+    best_value, site, cuts = -np.inf, choices.site, 0
     width = pace * _FIRST_WIDTH * _usual(choices.priced(prices))
     reach, last_excess = np.full(len(capacity), _LONGEST_STEP * width), np.zeros(len(capacity))
     for _ in range(steps):
@@ -172,12 +172,13 @@ def balance(
         chosen = choices.best(priced)
         least = priced.take(chosen)
         value = load @ least - room @ prices
-        if value <= best_value:
-            prices, width = best + _BACK * (prices - best), width / 2
+        if value <= best_value and cuts < _MOST_CUTS:
+            prices, width, cuts = best + _BACK * (prices - best), width / 2, cuts + 1
             continue
         if best_value == -np.inf:
             enough += value
-        best, best_value = prices, value
+        if value > best_value:
+            best, best_value, cuts = prices, value, 0
         loads = sum_by(site.take(chosen), load, len(capacity))
         excess = np.where((prices > 0) | (loads > capacity), loads - room, 0)
         if not excess.any() or value >= enough:
@@ -213,16 +214,24 @@ def _newton_step(
     """
     count, full = len(prices), np.flatnonzero((prices > 0) | (excess > 0))
     through = sum_by(own, flow, count) + sum_by(other, flow, count)
-    diagonal = ((1 + _RIDGE) * through + np.abs(excess) / reach)[full]
+    diagonal = (1 + _RIDGE) * through + np.abs(excess) / reach
     diagonal[diagonal == 0] = 1
     step = np.zeros(count)
-    if count <= _FEW_SITES:
-        between = sum_by(own * count + other, flow, count**2).reshape(count, count)[full][:, full]
-        step[full] = np.linalg.solve(np.diag(diagonal) - between - between.T, excess[full])
+    is_dense = count <= _FEW_SITES
+    if is_dense:
+        between = sum_by(own * count + other, flow, count**2).reshape(count, count)
     else:
-        between = sparse.csr_matrix((flow, (own, other)), (count, count))[full][:, full]
-        curvature = sparse.csc_matrix(sparse.diags(diagonal) - between - between.T)
-        step[full] = spsolve(curvature, excess[full])
+        between = sparse.csr_matrix((flow, (own, other)), (count, count))
+    curvature = (np.diag if is_dense else sparse.diags)(diagonal) - between - between.T
+    # A price that would fall below 0 stops there, and the others must allow for that.
+    while len(full):
+        wanted = (excess - curvature @ step)[full]
+        moves = (np.linalg.solve if is_dense else spsolve)(curvature[full][:, full], wanted)
+        stops = prices[full] + moves < 0
+        if not stops.any():
+            step[full] = moves
+            break
+        step[full[stops]], full = -prices[full[stops]], full[~stops]
     return step
 
 

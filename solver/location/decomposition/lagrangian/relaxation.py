@@ -129,7 +129,10 @@ class LagrangianRelaxation:
         paid = costs.paid[self._incumbent.is_open].min(axis=0)
         margin = _FIRST_MARGIN * costs.size * paid.sum() / costs.size.sum()
         if layout is not None and layout.prices.any() and layout.value < 2 * self._gap.objective:
-            priced = costs.paid[layout.is_open] + layout.prices[layout.is_open, None] * costs.load
+            # Sites that may open in part relieve the dearest ones.
+            prices = layout.prices[layout.is_open]
+            prices = np.minimum(prices, np.median(prices))
+            priced = costs.paid[layout.is_open] + prices[:, None] * costs.load
             paid = np.maximum(paid, priced.min(axis=0))
         return paid + margin
 

@@ -26,6 +26,8 @@ _FIRST_PACE, _GROW_MUCH, _GROW, _SHRINK, _MISSES = 0.5, 1.5, 1.05, 0.66, 5
 _SHARES = 0.02, 0.2
 # Multipliers may rise by this share of their margin before the trips are listed again.
 _HEADROOM = 0.15
+# From one step to the next, a capacity multiplier seldom falls below this share of what it was.
+_STEADY = 0.85
 _FLAT = 1e-12
 
 
@@ -74,6 +76,7 @@ class VolumeAlgorithm:
         if not (self._has_capacities or sites.opening_cost.any()):
             self._ceiling = np.minimum(self._ceiling, self._paid.max(axis=0))
         start = np.clip(start, self._floor, self._ceiling)
+        self._last_prices = np.zeros(len(sites))
         self._list_trips(start)
         self.best = self._evaluate(start)
         self.openness = self.best.openness.copy()
@@ -132,7 +135,14 @@ class VolumeAlgorithm:
         taken: FloatArray = np.ones(len(row))
         prices: FloatArray = np.zeros(count)
         if self._has_capacities:
-            taken, prices = _fill_sites(site, margin, self._costs.load[row], self._room)
+            # Sorting is dear, so a site that its best trips overfill does without the others.
+            load = self._costs.load[row]
+            is_good = margin > _STEADY * self._last_prices[site] * load
+            is_filled = sum_by(site, load * is_good, count) > self._room
+            needed = np.flatnonzero(is_good | ~is_filled[site])
+            margin, site, row = margin[needed], site[needed], row[needed]
+            taken, prices = _fill_sites(site, margin, load[needed], self._room)
+            self._last_prices = prices
             margin *= taken
         earned = sum_by(site, margin, count)
         proof = Proof(self._costs.constant + multipliers.sum(), sites.opening_cost - earned)
