@@ -16,6 +16,8 @@ from ..model.scoring import score, total_cost
 
 # Good sites are worth this long past the time limit. The first plan is worth any time.
 _GRACE_SECONDS = 1.0
+# An exact assignment is slow, so it waits until it could close this share of the gap.
+_USEFUL_POLISH = 0.1
 
 
 class Incumbent:
@@ -83,6 +85,11 @@ class Incumbent:
         return self._bounds[is_open.tobytes(), False] * (1 - self._gap.target) <= self._gap.bound
 
     def polish(self, always: bool = False) -> None:
-        """Gives the sites with the best quick assignment their exact one, if the gap is open."""
-        if self._best_quick[1] is not None and (always or not self._gap.is_closed):
-            self.offer_sites(self._best_quick[1], exactly=True)
+        """Gives the sites with the best quick assignment their exact one, if that may pay."""
+        is_open, gap = self._best_quick[1], self._gap
+        if is_open is None:
+            return
+        most_gain = self.objective - self._bounds[is_open.tobytes(), False]
+        is_useful = most_gain >= _USEFUL_POLISH * (self.objective - gap.bound)
+        if always or (is_useful and not gap.is_closed):
+            self.offer_sites(is_open, exactly=True)

@@ -18,8 +18,9 @@ _OUT_OF_REACH = 1e275
 _TIE_BREAK = 1e-9
 # Prices cannot part a crowd that a stepped goal makes tie. So its rows count this share of a cost.
 _SPREAD = 0.2
-# The most steps of the capacity multipliers; twice that without a neighbouring layout's.
-_STEPS = 20
+# Capacity multipliers take so many steps at a time. They start again while this share of the people
+# overfills its sites, as the layout would seem too good.
+_STEPS, _MOST_STARTS, _OVERFLOW = 20, 4, 0.01
 # A move hardly changes the multipliers beyond this many sites around it, among which a row seldom
 # goes past its third.
 _SITES_AROUND, _CHOICES_AROUND = 15, 3
@@ -83,9 +84,13 @@ class Layouts:
         expected = self.expected[opened]
         if self._problem.has_capacities and self._problem.has_room(is_open):
             capacity, own = self._sites.capacity[opened], prices[opened]
-            for _ in range(1 if near else 2):
+            settled = max(_OVERFLOW * load.sum(), 2 * load.max())
+            for _ in range(_MOST_STARTS if enough == np.inf else 1):
                 choices = RenewedShortlist(expected.T, own)
                 own = balance(choices, load, capacity, own, _STEPS, enough=enough)
+                loads = sum_by(choices.site.take(choices.best(choices.priced(own))), load, len(own))
+                if np.maximum(loads - capacity, 0).sum() <= settled:
+                    break
             prices[opened] = own
             expected += own[:, None]
         site = opened[expected.argmin(axis=0)]
@@ -232,6 +237,20 @@ class Layouts:
             change[:] = np.append(drop, 0)[:, None] + np.append(add, 0)
             change[:-1, :-1] -= overlap.reshape(len(opened), -1)
         return changes
+
+    def crowding(self, layout: Layout, prices: FloatArray) -> FloatArray:
+        """Open sites × all sites: about what the prices' answer would add to each of the `changes`.
+
+        It grows as the square of the people whom a move passes to or from the other open sites.
+        """
+        opened, load = np.flatnonzero(layout.is_open), self.demand.load
+        rows, columns = len(opened) + 1, len(prices) + 1
+        site, row = np.nonzero(self.expected + prices[:, None] < layout.paying)
+        own = np.searchsorted(opened, layout.site)
+        kept = sum_by(own[row] * columns + site, load[row], rows * columns).reshape(rows, columns)
+        left, drawn = sum_by(own, load, rows)[:, None] - kept, kept.sum(axis=0) - kept
+        paid = load @ layout.prices[layout.site]
+        return paid * len(opened) * (left**2 + drawn**2) / load.sum() ** 2
 
     def _paid(
         self,

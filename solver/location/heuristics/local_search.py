@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+from itertools import chain, zip_longest
 from typing import Callable
 
 import numpy as np
@@ -18,6 +19,8 @@ from .moves import Moves, likely_moves
 _STILLNESS = 0.5
 # Such predictions err by up to about this share of what one site's people pay.
 _PREDICTION_ERROR = 0.1
+# Crowding counts this many times over in ranking the near moves.
+_CROWDING = 4.0
 # A shake moves up to so many sites, each to one of so many places near a row that pays much.
 _MOST_SHAKEN, _PLACES = 3, 3
 
@@ -94,7 +97,7 @@ class LocalSearch:
                 moved = self._try(layout, moves, prices)
                 if moved is not None and accepts(moved.is_open):
                     layout, misses = moved, 0
-                elif (misses := misses + 1) >= self._most_misses:
+                elif (misses := misses + 1) >= self._most_misses * (2 if prices.any() else 1):
                     break
             if layout is not start and self._problem.has_capacities:
                 # Moves were judged by the sites around them, which is hopeful.
@@ -154,4 +157,11 @@ class LocalSearch:
         elif problem.takes_best_site and problem.budgets.spread:
             error = 0.0
         changes = self.layouts.changes(layout, prices, _STILLNESS)
-        return likely_moves(layout, changes, self._rules, error)
+        moves = likely_moves(layout, changes, self._rules, error)
+        if not layout.prices.any():
+            return moves
+        # Where sites are full, far moves look best, but near ones more often are. So try both.
+        changes += _CROWDING * self.layouts.crowding(layout, prices)
+        near = likely_moves(layout, changes, self._rules, np.inf)
+        in_turn = chain.from_iterable(zip_longest(near[0::2], near[1::2], moves))
+        return [list(each) for each in dict.fromkeys(map(tuple, filter(None, in_turn)))]

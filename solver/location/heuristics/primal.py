@@ -18,6 +18,8 @@ from .local_search import LocalSearch
 
 # A rounded relaxation this close to the best layout is worth a local search.
 _PROMISING = 0.003
+# With full sites, local search is too slow to mend one that is this far above it.
+_HOPELESS = 0.3
 # Where layouts are only estimates, one this close to the best may be the better plan.
 _ESTIMATE_ERROR = 0.005
 # With no more cells than this, an assignment is cheap enough to try for each of those.
@@ -88,7 +90,8 @@ class PrimalHeuristics:
         if not is_exact and layout.value < best * (1 + _ESTIMATE_ERROR):
             # The relaxation knows the true costs better than the layouts do.
             self._incumbent.offer_sites(is_open)
-        if always or layout.value < best * (1 + _PROMISING):
+        is_hopeless = layout.prices.any() and layout.value > best * (1 + _HOPELESS)
+        if (always and not is_hopeless) or layout.value < best * (1 + _PROMISING):
             self._rounded.add(is_open.tobytes())
             self._improve(layout)
         # Only the LP lets a feature hedge between the two types' sites, which gains much.

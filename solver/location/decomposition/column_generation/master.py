@@ -63,6 +63,7 @@ class Master:
         self._used_by = self._uses.T
         self._is_free = ~node.opened & ~node.closed
         self._room = np.where(np.isfinite(sites.capacity) & ~node.closed, sites.capacity, 0)
+        self._momentum = STEPS.momentum_with_capacities if self._room.any() else STEPS.momentum
         if self._room.any():
             self._sent_by = sparse.csr_matrix((columns.loads.data, link, starts), shape).T
             self._squared_by = self._sent_by.power(2)
@@ -130,7 +131,7 @@ class Master:
     def _move_linking(self, even: FloatArray, heat: float) -> BoolArray:
         """A step towards the targets. Returns the links whose target the box does not cut off."""
         target, is_inside = self._targets(even, heat)
-        self._speed = STEPS.momentum * self._speed + STEPS.damping * (target - self._linking)
+        self._speed = self._momentum * self._speed + STEPS.damping * (target - self._linking)
         self._linking = self._linking + self._speed
         return is_inside
 
@@ -208,7 +209,7 @@ class Master:
         )
         step = STEPS.capacity_pace * heat * ratio(self._by_site(share * mean) - room, curvature)
         reach = radius * (centre + STEPS.usual_capacity * self._per_person) * (room > 0)
-        wanted = self._prices + STEPS.momentum * self._price_speed + STEPS.damping * step
+        wanted = self._prices + self._momentum * self._price_speed + STEPS.damping * step
         prices = np.clip(wanted, np.maximum(centre - reach, 0), centre + reach).astype(float)
         self._price_speed, self._prices = prices - self._prices, prices
         made_up = self._price_speed[site] * mean * makes_up

@@ -108,6 +108,8 @@ class MasterSteps:
     damping: float = 0.3
     #: The share of its last step that a multiplier repeats, which speeds the straight stretches.
     momentum: float = 0.85
+    #: The same with capacities, where more makes the two kinds of multipliers swing each other up.
+    momentum_with_capacities: float = 0.7
     #: A site's own temperature, beside a mean tract's.
     site_temperature: float = 0.3
     #: Stiffness that is added to steady a site's log odds and its capacity multiplier.
