@@ -17,6 +17,8 @@ from .settings import Settings, Sizes
 
 # With more trips, the features seldom fall into so few kinds that the pass over them pays.
 _MOST_MERGED = 100_000_000
+# With more, the pass takes long enough for the log to say so.
+_SLOW_TRIPS = 300_000_000
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,11 @@ class Instance:
 def aggregate(problem: Problem, sizes: Sizes, monitor: Monitor) -> AggregatedProblem:
     """One pass over all trips, which never holds more than a chunk of them."""
     features, destinations = len(problem.residents), np.arange(problem.travel.destinations)
+    if features * len(destinations) > _SLOW_TRIPS:
+        monitor.info(
+            f"Working out all {features * len(destinations) / 1e6:,.0f} million trips, which the "
+            "time limit does not cut short. Fewer candidate sites would make this quicker."
+        )
     alike = _merge_alike(problem, sizes, monitor)
     row_of = _cluster(problem, sizes, monitor) if alike is None else alike
     rows = int(row_of.max()) + 1
