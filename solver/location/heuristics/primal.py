@@ -19,7 +19,7 @@ from .local_search import LocalSearch
 # A rounded relaxation this close to the best layout is worth a local search.
 _PROMISING = 0.003
 # With full sites, local search is too slow to mend one that is this far above it.
-_HOPELESS = 0.3
+_HOPELESS = 0.1
 # Where layouts are only estimates, one this close to the best may be the better plan.
 _ESTIMATE_ERROR = 0.005
 # With no more cells than this, an assignment is cheap enough to try for each of those.
