@@ -193,6 +193,13 @@ def test_a_stretch_of_land_that_cannot_have_districts_is_named(rules, message):
         run(RESIDENTS=blocks(ISLAND), SITES=places(isle=ISLAND["y"]), CONTIGUOUS=True, **rules)
 
 
+def test_a_block_that_its_ward_cuts_off_is_named():
+    corners = [(0, 0, 1000, 3000), (1000, 0, 3000, 2000), square(*CELLS["g"])]
+    parted = boxes(corners, title="wards", name=["West", "East", "West"])
+    with pytest.raises(QgsProcessingException, match=r"of their ward.*10 people \(g\)"):
+        run(WARDS=parted, WARD_NAME="name", KEEP_IN_WARD=True, CONTIGUOUS=True)
+
+
 def test_contiguity_needs_polygons():
     with pytest.raises(QgsProcessingException, match="CONTIGUOUS needs the residents as polygons"):
         run(RESIDENTS=points([(0, 0)], id=["a"], people=[1]), CONTIGUOUS=True)

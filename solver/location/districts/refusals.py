@@ -206,7 +206,12 @@ def _check_contiguity(problem: Problem) -> None:
 def _check_stretches(problem: Problem) -> None:
     """No district crosses from one stretch of land to another, so each needs its own."""
     districts, sites, weight = problem.districts, problem.sites, problem.residents.weight
-    stretch = districts.pieces(np.zeros(len(weight)))
+    borders, within = np.column_stack(districts.pairs), ""
+    if districts.ward_of_feature is not None:
+        one, other = districts.ward_of_feature[borders].T
+        borders = borders[(one == other) | (one == NONE) | (other == NONE)]
+        within = " of their ward (KEEP_IN_WARD)"
+    stretch = replace(districts, borders=borders).pieces(np.zeros(len(weight)))
     counts, most = np.bincount(stretch, weight), len(usable_capacities(problem, sites))
     # A site that need not hold its home may serve any stretch.
     is_tied = districts.must_hold_home(np.ones(len(sites), dtype=bool))
@@ -222,9 +227,9 @@ def _check_stretches(problem: Problem) -> None:
         else:
             continue
         raise NoPlanError(
-            f"With CONTIGUOUS, stretches of land that border on no other need districts of their "
-            f"own. One has {_features(problem, np.flatnonzero(stretch == number))}. {cause} "
-            "Loosen that limit, or draw a polygon without people across the gap."
+            f"With CONTIGUOUS, stretches of land that border on no other{within} need districts "
+            f"of their own. One has {_features(problem, np.flatnonzero(stretch == number))}. "
+            f"{cause} Loosen that limit, or join the stretch to another by editing the polygons."
         )
 
 

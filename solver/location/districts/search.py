@@ -41,6 +41,10 @@ _VAIN_ROUNDS = 10
 _MOST_EXACT_TRIPS, _QUICK_EXACT_TRIPS = 10_000, 500
 # The best plan must stay well inside that MILP, and one far below its scale was solved coarsely.
 _HEADROOM, _RESCALE = 1.5, 30.0
+_UNFIT = (
+    "Barred as too small for MIN_LOAD, or as their own polygon is too large, too far, in another "
+    "ward or assigned elsewhere"
+)
 
 
 def narrowed(problem: Problem) -> tuple[Problem, str]:
@@ -54,10 +58,7 @@ def narrowed(problem: Problem) -> tuple[Problem, str]:
         )
     if unfit.any():
         rules = replace(rules, barred=unfit if rules.barred is None else unfit | rules.barred)
-        words += (
-            f" Barred as too small for MIN_LOAD, or unable to take their own polygon: "
-            f"{some_sites(problem, unfit)}."
-        )
+        words += f" {_UNFIT}: {some_sites(problem, unfit)}."
     return replace(problem, rules=rules, new_sites=new_sites), words
 
 
@@ -80,6 +81,8 @@ def draw_districts(
     problem: Problem, start: Plan, settings: Settings, gap: Gap, clock: Clock
 ) -> Plan:
     """Raises NoPlanError if there is no plan, or none is found in the time."""
+    if (unfit := unfit_sites(problem)).any():
+        clock.monitor.info(f"{_UNFIT}: {some_sites(problem, unfit)}.")
     if problem.districts.contiguous:
         return _DistrictSearch(problem, start, settings, gap, clock).run()
     # Only contiguity needs the features without people.
