@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import BoolArray, IntArray, row_chunks
 from ..errors import InputError
 from ..location import DistrictRules, Problem
+from ..location.districts.refusals import unfit_sites
 from ..monitor import Monitor
 from ..tables.ids import match_ids
 from ..tables.labels import few, label_text
@@ -90,11 +91,10 @@ def with_exemptions(
             else problem
         )
     unlimited = replace(problem, travel=replace(problem.travel, max_cost=np.inf))
-    is_barred = problem.rules.barred if problem.rules.barred is not None else False
-    sites, nearest = (
-        np.flatnonzero((problem.sites.capacity > 0) & ~np.asarray(is_barred)),
-        np.empty(len(weight)),
-    )
+    may_serve = (problem.sites.capacity > 0) & ~unfit_sites(unlimited)
+    if problem.rules.barred is not None:
+        may_serve &= ~problem.rules.barred
+    sites, nearest = np.flatnonzero(may_serve), np.empty(len(weight))
     for rows in row_chunks(len(weight), len(sites)):
         monitor.check()
         nearest[rows] = unlimited.trips(rows, sites)[0].min(axis=1, initial=np.inf)
