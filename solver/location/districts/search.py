@@ -33,6 +33,8 @@ _SECONDS_PER_DISTRICT = 0.25
 _SWEEPS, _TIME_FOR_ANNEALING = 200, 0.6
 # While the plan has faults, annealing gets another turn after so many windows.
 _WINDOWS_BETWEEN = 6
+# A site that moves is chosen by its cost or load, times a random factor up to this.
+_NOISE = 1.6
 # Mending gets this long, however short the time limit.
 _SECONDS_FOR_A_PLAN = 10.0
 # Windows that mend nothing grow, until they have held every district this many times.
@@ -135,7 +137,9 @@ class _DistrictSearch:
         most_rounds = 1 if self._trips <= _QUICK_EXACT_TRIPS else _VAIN_ROUNDS
         for turn in itertools.count():
             if turn % _WINDOWS_BETWEEN == 0 and not self._draft.is_complete:
-                self._anneal(clock)
+                self._anneal(self._draft, clock)
+            elif turn % 2 and (moved := self._with_site_moved()) is not None:
+                self._anneal(moved, clock)
             if (draft := self._draft).is_complete or vain_rounds == most_rounds:
                 return
             sites = np.flatnonzero((draft.load_faults > 0) | draft.is_away)
@@ -148,12 +152,31 @@ class _DistrictSearch:
             else:
                 size *= 1.25
 
-    def _anneal(self, clock: Clock) -> None:
-        if self._draft.plan.is_open.any() and self._trips > _QUICK_EXACT_TRIPS:
+    def _anneal(self, draft: Draft, clock: Clock) -> None:
+        if draft.plan.is_open.any() and self._trips > _QUICK_EXACT_TRIPS:
             clock.check()
             sweeps = min(_SWEEPS, len(self._problem.residents))
             brief = _briefly(clock, _TIME_FOR_ANNEALING * clock.remaining)
-            self._offer(Annealing(self._draft, self._random).run(sweeps, brief))
+            self._offer(Annealing(draft, self._random).run(sweeps, brief))
+
+    def _with_site_moved(self) -> Draft | None:
+        """A site opens near a polygon that is left out. If one must close, it is a little used."""
+        draft, problem, rules = self._draft, self._problem, self._problem.constraints
+        left_out, is_open = np.flatnonzero(draft.site_of == NONE), draft.plan.is_open.copy()
+        if not len(left_out):
+            return None
+        sites, noise = np.arange(len(is_open)), self._random.uniform(1, _NOISE, len(is_open))
+        cost = problem.trips(self._random.choice(left_out, 1), sites)[0][0]
+        added = np.where(is_open, np.inf, cost * noise).argmin()
+        if not rules.can_open(draft.is_open)[added]:
+            may_close = np.flatnonzero(draft.is_open)[rules.can_swap(draft.is_open)[:, added]]
+            if is_open[added] or not len(may_close):
+                return None
+            loads = draft.plan.loads(problem.residents.weight) * noise
+            is_open[may_close[loads[may_close].argmin()]] = False
+        is_open[added] = True
+        kept = draft.plan.with_lines(np.append(is_open, True)[draft.plan.site])
+        return Draft.cut_from(problem, replace(kept, is_open=is_open))
 
     def _improve(self, size: int) -> None:
         """A window around each district, and again around any that has changed."""
