@@ -15,7 +15,12 @@ from typing import Any
 from qgis.core import Qgis
 
 # Debian 12's wrapper passes an option that the program rejects.
-QGIS_PROCESS = shutil.which("qgis_process.bin") or shutil.which("qgis_process")
+_PROGRAMS = [
+    shutil.which(name, path=folder)
+    for folder in (Path(sys.base_prefix, "bin"), None)  # This Python's own QGIS comes first.
+    for name in ("qgis_process.bin", "qgis_process")
+]
+QGIS_PROCESS = next(filter(None, _PROGRAMS), None)
 _SWAP_PACKAGES = """import sys
 sys.path[:] = [entry for entry in sys.path if not entry.endswith("-packages")]
 sys.path.append({packages!r})

@@ -4,10 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingParameterFeatureSink
-
 from ..host.translate import tr
-from ..parameters.common import LINES, POINTS, POLYGONS, add, add_field, add_number, add_source
+from ..parameters.common import (
+    LINES,
+    POINTS,
+    POLYGONS,
+    add_field,
+    add_number,
+    add_sink,
+    add_source,
+)
 from ..parameters.inputs import add_notation_parameters
 from ..run import Run
 from .base import Algorithm
@@ -97,8 +103,8 @@ class Candidates(Algorithm):
             "NETWORK",
         )
         add_notation_parameters(self)
-        output = QgsProcessingParameterFeatureSink("OUTPUT", tr("Candidate sites"), POINTS)
-        add(self, output, tr("Points in the residents' CRS, with id and name."))
+        about_output = tr("Points in the residents' CRS, with id and name.")
+        add_sink(self, "OUTPUT", tr("Candidate sites"), about_output, POINTS)
 
     def execute(self, run: Run) -> dict[str, Any]:
         from ...ui.layers.sample_styles import site_style
