@@ -31,7 +31,11 @@ class LocalSearch:
     def __init__(self, instance: Instance, clock: Clock) -> None:
         self._problem, self._clock = instance.problem, clock
         self._rules, self._sites = instance.problem.constraints, instance.problem.destinations
-        self._most_misses = instance.settings.sizes.moves_tried
+        # A problem that a MILP solves at once needs no thorough search.
+        sizes = instance.settings.sizes
+        is_small = instance.aggregated.ordinary.size <= sizes.direct_trips_with_shares
+        self._tries_near_moves = self._problem.has_capacities and not is_small
+        self._most_misses = sizes.moves_tried * (2 if self._tries_near_moves else 1)
         self.layouts = Layouts(instance)
         self._local_optima: dict[bytes, Layout] = {}
 
@@ -97,7 +101,7 @@ class LocalSearch:
                 moved = self._try(layout, moves, prices)
                 if moved is not None and accepts(moved.is_open):
                     layout, misses = moved, 0
-                elif (misses := misses + 1) >= self._most_misses * (2 if prices.any() else 1):
+                elif (misses := misses + 1) >= self._most_misses:
                     break
             if layout is not start and self._problem.has_capacities:
                 # Moves were judged by the sites around them, which is hopeful.
@@ -158,7 +162,7 @@ class LocalSearch:
             error = 0.0
         changes = self.layouts.changes(layout, prices, _STILLNESS)
         moves = likely_moves(layout, changes, self._rules, error)
-        if not layout.prices.any():
+        if not (self._tries_near_moves and layout.prices.any()):
             return moves
         # Where sites are full, far moves look best, but near ones more often are. So try both.
         changes += _CROWDING * self.layouts.crowding(layout, prices)
