@@ -39,12 +39,12 @@ def work(monkeypatch):
     return counts
 
 
-# The ceilings are about twice what was measured, as libraries differ in their rounding.
+# The ceilings are at most twice what was measured, as libraries differ in their rounding.
 @pytest.mark.parametrize(
     ("make", "gap", "rounds", "nodes"),
     [
-        (lambda: county_problem(1200, 50, 60, 8), 0.001, 6, 2),
-        (lambda: city_problem(1000, 40, 6, capacity=185), 0.01, 14, 3),
+        (lambda: county_problem(1500, 150, 80, 6), 0.0005, 15, 6),
+        (lambda: city_problem(1000, 40, 6, capacity=185), 0.01, 14, 2),
         (lambda: fair(county_problem(1000, 40, 40, 6)), 0.005, 10, 2),
     ],
     ids=["plain", "capacities", "fairness"],
