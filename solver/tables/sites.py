@@ -88,7 +88,11 @@ class SiteTable:
             ids=ids,
             keys=list(ids),
             points=np.vstack([self.points, point]),
-            marks=SiteMarks(*(np.append(own, new) for own, new in zip(marks, (False, 0.0, "")))),
+            marks=SiteMarks(
+                np.append(marks.keep_open, False),
+                np.append(marks.price, 0.0),
+                np.append(marks.zone, ""),
+            ),
             columns={field: [*values, None] for field, values in self.columns.items()},
             added_names=(*self.added_names, name),
         )
