@@ -51,7 +51,7 @@ def test_qgis_process_runs_the_main_job(dc, tmp_path):
     people = sum(row["OWNERS"] + row["RENTERS"] for row in rows(QgsVectorLayer(dc["RESIDENTS"])))
     assert sum(site["people"] for site in sites) == pytest.approx(people)
     assert sum(line["people"] for line in lines) == pytest.approx(people)
-    assert "Open 6 new sites" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "Open 6 sites" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
 def test_the_six_models_stand_in_order(provider, dc):

@@ -59,11 +59,12 @@ class Running(QWidget):
     def _show_progress(self, job: Job) -> None:
         self.progress.setValue(job.percent)
         self.told.emit(job.messages[-1:])
-        if isinstance(job.product, Sites) and job.steering.best_sites:
-            best, today = set(job.steering.best_sites), set(job.product.existing.nonzero()[0])
+        sites = job.product  # Read once, as the job's thread replaces it with the plan.
+        if isinstance(sites, Sites) and job.steering.best_sites:
+            best, today = set(job.steering.best_sites), set(sites.existing.nonzero()[0])
             if self._marks.sites is None:
                 self.needs_map.emit()
-                self._marks.show_sites(job.product)
+                self._marks.show_sites(sites)
                 self._marks.show_guides(self._marks.places)
             self._marks.mark({"opened": best - today, "closed": today - best, "kept": today & best})
 
