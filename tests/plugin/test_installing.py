@@ -185,7 +185,7 @@ print(json.dumps([len(plugin.provider.algorithms()), list(set(sys.modules) - bef
 """
     done = user.call(sys.executable, "-c", script, PYTHONPATH=str(user.plugins))
     algorithms, modules = json.loads(done.stdout)
-    assert algorithms == 10
+    assert algorithms == 14
     heavy = {"numpy", "scipy", "pandas", "matplotlib", "pulp", "highspy", "jinja2", "processing"}
     assert not heavy & set(modules)
 
@@ -209,7 +209,7 @@ kept = [module.__name__ for module in start() if module in old]
 print(json.dumps([before, between, tools(), kept]))
 """
     done = user.call(sys.executable, "-c", script, user.plugins, PYTHONPATH=str(user.plugins))
-    assert json.loads(done.stdout or "null") == [10, 0, 10, []], done.stderr
+    assert json.loads(done.stdout or "null") == [14, 0, 14, []], done.stderr
 
 
 def test_a_thread_that_imported_the_packages_can_run_again(user):

@@ -113,7 +113,8 @@ def test_the_bound_counts_those_who_cannot_fit(method):
 
 def pack(paid, weight, capacity, start):
     exchange = Exchange(np.indices(paid.shape)[1], paid, weight, capacity, start)
-    fits = exchange.settle(np.zeros(len(capacity)), 400, Clock(Monitor()))
+    exchange.settle(np.zeros(len(capacity)), 400, 200, Clock(Monitor()))
+    fits = (np.bincount(exchange.site, weight, len(capacity)) <= capacity).all()
     return exchange.site if fits else None
 
 
@@ -124,7 +125,7 @@ def test_packing_finds_a_tight_fit(seed):
     paid[::3, 0] = np.inf
     capacity = np.bincount(random.integers(0, 5, 200), weight) + 1
     site = pack(paid, weight, capacity, paid.argmin(axis=1))
-    assert (np.bincount(site, weight) <= capacity).all()
+    assert site is not None
     assert np.isfinite(paid[np.arange(200), site]).all()
 
 
