@@ -16,7 +16,7 @@ demo: $(VENV)/.run ## run the main job on the sample city, into .build/demo
 	bash scripts/demo.sh $(PYTHON) .build/demo
 
 test: $(VENV)/.dev ## run the tests in real QGIS; ARGS goes to pytest
-	$(PYTHON) -m pytest $(ARGS)
+	$(PYTHON) -m pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 oracle: $(VENV)/.dev ## hold the solver to an exact oracle on 10,000 seeded cases
 	$(PYTHON) -m scripts.oracle 0 10000 --jobs 2 $(ARGS)
