@@ -26,7 +26,7 @@ lint: $(VENV)/.dev ## ruff on all code; mypy, flake8-qgis and Bandit on the sour
 	$(PYTHON) -m ruff format --check .
 	bash scripts/lint-plugin.sh $(PYTHON)
 
-pyei: $(VENV)/.run ## install PyEI in .build/pyei, for its tests and its benchmark
+pyei: $(VENV)/.dev ## install PyEI in .build/pyei, for its tests and its benchmark
 	$(PYTHON) -m scripts.pyei_setup
 
 test-debian13: ## test and lint on Debian 13's QGIS with PuLP 4, in a chroot (needs root)

@@ -77,7 +77,8 @@ def _degrees(places: np.ndarray) -> list[list[float]]:
 
 def _layer(user: User, name: str, shapes: list[Any], rows: list[Any]) -> Path:
     features = [
-        {"type": "Feature", "geometry": shape, "properties": row} for shape, row in zip(shapes, rows)
+        {"type": "Feature", "geometry": shape, "properties": row}
+        for shape, row in zip(shapes, rows)
     ]
     path = user.home / f"{name}.geojson"
     path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
