@@ -62,6 +62,7 @@ def write_sheets(path: Path, sheets: Iterable[Sheet], monitor: Monitor) -> None:
 def _start(workbook: Workbook, name: str, sheet: Sheet) -> Any:
     page = workbook.create_sheet(name)
     page.freeze_panes = "B2"
+    page.print_title_rows = "1:1"
     page.page_setup.orientation = "landscape"
     page.page_setup.fitToHeight = 0
     page.sheet_properties.pageSetUpPr.fitToPage = True
