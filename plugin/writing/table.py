@@ -55,7 +55,8 @@ class Column:
         """Some rows as Python values, with None where a number is NaN or infinite."""
         values = self.values[start:end]
         if form.changes_text and self.is_text:
-            return [value and form.text(value) for value in values]
+            written = {value: value and form.text(value) for value in set(values)}
+            return [written[value] for value in values]
         if not isinstance(values, np.ndarray):
             return [None if isinstance(v, float) and not math.isfinite(v) else v for v in values]
         if values.dtype.kind == "f" and not np.isfinite(values).all():
