@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import BoolArray, IntArray, row_chunks
+from ..arrays import BoolArray, IntArray, as_list, row_chunks
 from ..errors import InputError
 from ..location import DistrictRules, Problem
 from ..location.districts.refusals import unfit_sites
@@ -40,7 +40,7 @@ def _assigned(options: Options, inputs: Inputs, monitor: Monitor) -> IntArray | 
     if corrections:
         features = list(corrections)
         listed = match_ids(residents.ids, features, monitor)
-        if unknown := np.setdiff1d(np.arange(len(features)), listed).tolist():
+        if unknown := as_list(np.setdiff1d(np.arange(len(features)), listed)):
             raise InputError(
                 f"ASSIGNMENTS names the residents {few(features[at] for at in unknown)}, but their "
                 f"ids are {few(residents.ids)}. Give the values of the field RESIDENT_ID, or "

@@ -9,7 +9,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import BoolArray
+from ..arrays import BoolArray, as_list
 from ..choices import Goal, Method
 from ..errors import InputError, NoPlanError
 from ..monitor import Monitor
@@ -85,7 +85,7 @@ def _search(
 ) -> tuple[Found, Method]:
     monitor = clock.monitor
     reduced = reduce(problem, monitor)
-    clock = replace(clock, monitor=monitor.among_sites(reduced.sites.tolist()))
+    clock = replace(clock, monitor=monitor.among_sites(as_list(reduced.sites)))
     instance = Instance(
         reduced.problem, aggregate(reduced.problem, settings.sizes, monitor), settings
     )

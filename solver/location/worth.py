@@ -7,7 +7,7 @@ from typing import Union
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, row_chunks
+from ..arrays import BoolArray, FloatArray, IntArray, as_list, row_chunks
 from ..choices import Goal, Solver
 from ..errors import Cancelled, InputError, NoPlanError
 from ..monitor import Monitor
@@ -173,7 +173,7 @@ class _Valuation:
         tries = _MOST_CHECKED if must_check else _MOST_TRIED
         finds = _ENOUGH_WITH_CAPACITIES if self._problem.has_capacities else tries
         hope, best, least = changes.quick_swaps(site), NO_SITE, np.inf
-        for other in monitor.each(others[np.argsort(hope[others], kind="stable")].tolist()):
+        for other in monitor.each(as_list(others[np.argsort(hope[others], kind="stable")])):
             if hope[other] >= least:
                 break
             if not (tries and finds):

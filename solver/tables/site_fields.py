@@ -62,7 +62,7 @@ def zone_key(name: str) -> str:
 def _read_capacities(rows: Rows, first: Source | None) -> FloatArray:
     field = own_field(rows.source, first, "CAPACITY")
     default = rows.source.options.number("DEFAULT_CAPACITY")
-    capacities = np.full(len(rows), np.nan)
+    capacities: FloatArray = np.full(len(rows), np.nan)
     if field is not None:
         capacities = rows.amounts(field, "a capacity", infinite=True)
     blank = np.isnan(capacities)

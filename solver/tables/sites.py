@@ -111,7 +111,8 @@ def read_sites(
     frame = pd.concat([read_site_fields(*pair) for pair in firsts], ignore_index=True)
     points = np.vstack([rows.source.carried(rows.points, candidates) for rows in parts])
     keys = [key for rows in parts for key in rows.ids]
-    ids, kept = keys, np.ones(len(keys), dtype=bool)
+    ids = keys
+    kept: BoolArray = np.ones(len(keys), dtype=bool)
     if len(parts) > 1:
         ids, kept = _merge(parts[0], parts[1], points, frame)
     own = {name: column.to_numpy()[kept] for name, column in frame.items()}

@@ -97,7 +97,8 @@ def _match_groups(rows: Rows, groups: list[Any], table: TractTable) -> IntArray:
 
 def _check(rows: Rows, numbers: FloatArray, cell: IntArray) -> None:
     _, first, which = np.unique(cell, return_index=True, return_inverse=True)
-    differs = ~np.isclose(numbers, numbers[:, first[which]], equal_nan=True).all(axis=0)
+    agrees = np.isclose(numbers, numbers[:, first[which]], equal_nan=True)
+    differs = ~np.asarray(agrees.all(axis=0))
     rows.refuse("estimate", differs, "has several rows that differ", "Keep one row for each")
     for name, values in zip(_NUMBERS[:4], numbers):
         rows.refuse(name, values < 0, "is negative", "Leave it empty where it is not known")

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import wording
-from ..arrays import BoolArray, FloatArray, IntArray, sum_by
+from ..arrays import BoolArray, FloatArray, IntArray, as_list, sum_by
 from ..errors import InputError
 from ..inference.split import TractTable
 from ..monitor import Monitor
@@ -133,7 +133,7 @@ def _refuse_row_per_variable(rows: Rows) -> None:
     source = rows.source
     areas: list[Any] = rows.ids if rows.key else [None] * len(rows)
     if source.has_geometry and len(set(areas)) < len(areas):
-        areas = list(zip(areas, map(str, source.points_of(rows).tolist())))
+        areas = list(zip(areas, map(str, as_list(source.points_of(rows)))))
     elif not (source.has_geometry or rows.key):
         areas = rows.values(source.names[0])
     sizes = Counter(areas)

@@ -45,6 +45,7 @@ def decision_map(
     with charts.drawing(max(height, 2.6), width + _LEGEND_INCHES) as figure:
         (axes,), beside = parts.maps_and_legend(figure, 1, _LEGEND_INCHES)
         parts.frame(axes, box)
+        shades: list[Patch | Line2D]
         if shows_districts(ground, after):
             parts.draw_districts(axes, ground, _main_sites(ground, after))
             shades = [Patch(fc=parts.PLAIN_AREA, ec=palette.INK, lw=0.5, label="Its district")]

@@ -35,7 +35,8 @@ def without_detours(problem: Problem, plan: Plan, monitor: Monitor) -> Plan:
                 )
                 if offers.min() < np.inf:
                     site = roomy[offers.argmin()]
-                    moved = min(share[line], room[site] / load[feature])
+                    fits = share[line] * load[feature] <= room[site]
+                    moved = share[line] if fits else room[site] / load[feature]
                     share[line] -= moved
                     room[site] -= moved * load[feature]
                     room[plan.site[line]] += moved * load[feature]

@@ -166,7 +166,8 @@ def balance(
     prices = best = np.where(limited, start, 0)
     best_value, site, cuts = -np.inf, choices.site, 0
     width = pace * _FIRST_WIDTH * _usual(choices.priced(prices))
-    reach, last_excess = np.full(len(capacity), _LONGEST_STEP * width), np.zeros(len(capacity))
+    reach: FloatArray = np.full(len(capacity), _LONGEST_STEP * width)
+    last_excess: FloatArray = np.zeros(len(capacity))
     for _ in range(steps):
         priced = choices.priced(prices)
         chosen = choices.best(priced)

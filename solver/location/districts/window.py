@@ -102,7 +102,8 @@ class Window:
             sum_by(budgets.area, placed * share, len(budgets.totals))
             for share in (inside, 1 - inside)
         )
-        totals, limits = budgets.totals - without.sum(axis=1), budgets.limits - without
+        totals: FloatArray = budgets.totals - without.sum(axis=1)
+        limits: FloatArray = budgets.limits - without
         if budgets.spread:
             totals, limits = within.sum(axis=1), within
         left = replace(budgets, totals=np.maximum(totals, 0), limits=np.maximum(limits, 0))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -49,7 +48,9 @@ def spread(
     free = (n for n in table if n not in values and not _FLAGS.fullmatch(name_key(n)))
     codes = {name: code for name in free if (code := _numbered(table[name], most)).max() <= most}
     chosen = _variable_fields(codes, figures, area_of) if values else []
-    variable_of = reduce(_crossed, (codes[name] for name in chosen), np.zeros(len(table), int))
+    variable_of: IntArray = np.zeros(len(table), int)
+    for name in chosen:
+        variable_of = _crossed(variable_of, codes[name])
     # Areas that each have variables of their own are more likely parts of wider areas.
     filled = len(table) / (len(ids) * (variable_of.max() + 1))
     is_grid = filled > (0.5 if any(map(is_value, values)) else 0.9)

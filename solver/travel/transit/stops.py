@@ -32,7 +32,7 @@ class Stops:
         parent = self.ids.get_indexer(table["parent_station"])
         self.station = np.where(parent < 0, np.arange(len(table)), parent)
         points = np.column_stack([converted(table[f], number) for f in ("stop_lon", "stop_lat")])
-        is_placed = (abs(points) <= (180, 90)).all(axis=1) & points.any(axis=1)
+        is_placed = np.asarray((abs(points) <= (180, 90)).all(axis=1) & points.any(axis=1))
         points[~is_placed] = np.nan
         self.points = np.where(is_placed[:, None], points, points[self.station])
 

@@ -70,9 +70,9 @@ def _meetings(batch: Batch, hosts: Patterns) -> tuple[IntArray, IntArray]:
     turn = np.arange(_HOSTS)
     drawn = (turn + np.random.default_rng(0).random(count.shape)) / _HOSTS
     rank = turn + (drawn**2 * np.maximum(count - _HOSTS + 1, 0)).astype(int)
-    site, turn = np.nonzero(rank < count)
+    site, meeting = np.nonzero(rank < count)
     first = np.searchsorted(hosts.tract[by_value], batch.tract[site])
-    return by_value[first + rank[site, turn]], site
+    return by_value[first + rank[site, meeting]], site
 
 
 def _joined(parts: list[Patterns], members: IntArray) -> Patterns:

@@ -76,7 +76,7 @@ class VolumeAlgorithm:
         if not (self._has_capacities or sites.opening_cost.any()):
             self._ceiling = np.minimum(self._ceiling, self._paid.max(axis=0))
         start = np.clip(start, self._floor, self._ceiling)
-        self._last_prices = np.zeros(len(sites))
+        self._last_prices: FloatArray = np.zeros(len(sites))
         self._list_trips(start)
         self.best = self._evaluate(start)
         self.openness = self.best.openness.copy()
